@@ -1,0 +1,52 @@
+//! A cache whose size is chosen at run time.
+
+use core::num::NonZeroUsize;
+use std::vec::Vec;
+
+use super::{Buffer, JournalSlot, Slots, Tag, Usage, sealed};
+use crate::SECTOR_SIZE;
+
+/// A [`Cache`](super::Cache) on the heap, for host programs that choose its size at run time.
+///
+/// It makes the same reads as a `Cache` of its size. Its sectors are aligned to 512 bytes.
+pub struct HeapCache {
+    /// One sector more than is used, so that an aligned start can be found in it.
+    bytes: Vec<u8>,
+    tags: Vec<Tag>,
+    usage: Usage,
+    index: Vec<JournalSlot>,
+}
+
+impl HeapCache {
+    /// A cache of `sectors` sectors, with `journal_slots` slots to
+    /// [index a journal](super::Cache::with_journal_index).
+    pub fn new(sectors: NonZeroUsize, journal_slots: usize) -> Self {
+        Self {
+            bytes: std::vec![0; sectors.get().saturating_add(1).saturating_mul(SECTOR_SIZE)],
+            tags: std::vec![Tag::EMPTY; sectors.get()],
+            usage: Usage::NEW,
+            index: std::vec![JournalSlot::EMPTY; journal_slots],
+        }
+    }
+}
+
+impl Buffer for HeapCache {}
+
+impl sealed::Parts for HeapCache {
+    #[inline]
+    fn slots(&mut self) -> Slots<'_> {
+        let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
+        let sectors = crate::num::tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
+        Slots::new(sectors, &mut self.tags, &mut self.usage)
+    }
+
+    fn journal_index(&mut self) -> &mut [JournalSlot] {
+        &mut self.index
+    }
+}
+
+impl core::fmt::Debug for HeapCache {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        write!(f, "HeapCache({})", self.tags.len())
+    }
+}

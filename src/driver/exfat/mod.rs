@@ -1,0 +1,8 @@
+//! What exFAT does not share with FAT: its boot region, entry sets, up-case table and bitmap.
+
+mod directory;
+mod upcase;
+mod volume;
+
+use super::fat::{Fat, Found};
+use super::{BlockDevice, Disk, Medium, maybe_async};

@@ -1,0 +1,20 @@
+//! Reading FAT, and all that exFAT shares with it: cluster chains, slots and paths.
+
+mod chain;
+mod directory;
+mod inspect;
+mod path;
+mod volume;
+
+use super::{BlockDevice, Disk, Medium, maybe_async};
+use crate::format::fat::entry::Entry;
+use crate::state::fat::Mounted;
+
+/// A mounted FAT or exFAT volume, for the length of one call.
+pub(super) struct Fat<'a, D: BlockDevice, C> {
+    pub(super) disk: &'a mut Disk<D, C>,
+    pub(super) fs: &'a mut Mounted,
+}
+
+/// An entry, and a position in its directory from which it is the next to be read.
+pub(super) type Found = (Entry, u32);

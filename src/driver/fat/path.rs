@@ -1,0 +1,128 @@
+//! Walking a path on FAT and exFAT.
+//!
+//! exFAT records no parents. As there are no links either, `..` cancels the name before it: the
+//! walk starts again and leaves that name out, having seen that it is a directory.
+
+use super::{BlockDevice, Fat, Found, maybe_async};
+use crate::error::{Outcome, ensure};
+use crate::features::trace;
+use crate::format::fat::entry::Entry;
+use crate::format::fat::name::Collector;
+use crate::format::text::utf16::{Units, Writer};
+use crate::num::tail;
+use crate::state::fat::{ClusterMap, Node, Trail};
+use crate::{Buffer, ErrorKind};
+
+fn is_separator(byte: &u8) -> bool {
+    matches!(byte, b'/' | b'\\')
+}
+
+/// Takes the next name, which may be empty, and the separator after it.
+fn take_name<'a>(path: &mut &'a [u8]) -> &'a [u8] {
+    let len = path.iter().position(is_separator).unwrap_or(path.len());
+    let name = crate::num::head(path, len);
+    *path = tail(path, len.wrapping_add(1));
+    name
+}
+
+/// What follows the first `..` that leads out of the directory in which `path` starts.
+fn after_escape(mut path: &[u8]) -> Option<&[u8]> {
+    let mut depth = 0usize;
+    while !path.is_empty() {
+        match take_name(&mut path) {
+            b"" | b"." => {}
+            b".." if depth == 0 => return Some(path),
+            b".." => depth = depth.wrapping_sub(1),
+            _ => depth = depth.wrapping_add(1),
+        }
+    }
+    None
+}
+
+#[maybe_async]
+impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
+    pub(in super::super) fn root(&self) -> Node {
+        Node { entry: self.fs.geometry.root(), trail: Trail::ROOT }
+    }
+
+    /// What `path` leads to from the root, or from a `start` that it does not lead out of.
+    pub(in super::super) async fn resolve(&mut self, start: &Node, path: &[u8]) -> Outcome<Node> {
+        let (mut node, mut rest) = (*start, path);
+        // How much of the path remains after the last `..` that has been met.
+        let mut after_dots = usize::MAX;
+        while !rest.is_empty() {
+            ensure(node.entry.is_dir(), ErrorKind::NotADirectory)?;
+            match take_name(&mut rest) {
+                b".." if rest.len() < after_dots => {
+                    (after_dots, node, rest) = (rest.len(), *start, path)
+                }
+                b"" | b"." | b".." => {}
+                _ if after_escape(rest).is_some_and(|after| after.len() >= after_dots) => {}
+                name => {
+                    let (entry, position) = self.find(&node.entry, name).await?;
+                    trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, entry.first.0);
+                    node.entry = entry;
+                    node.trail.push(position);
+                }
+            }
+        }
+        ensure(
+            node.entry.is_dir() || !path.last().is_some_and(is_separator),
+            ErrorKind::NotADirectory,
+        )?;
+        Ok(node)
+    }
+
+    /// What `path` leads to from any `start`.
+    pub(in super::super) async fn resolve_from(
+        &mut self,
+        mut start: Node,
+        mut path: &[u8],
+    ) -> Outcome<Node> {
+        if path.first().is_some_and(is_separator) {
+            start = self.root();
+        }
+        while let Some(after) = after_escape(path) {
+            self.resolve(&start, crate::num::head(path, path.len().wrapping_sub(after.len())))
+                .await?;
+            (start, path) = (self.parent(&start.trail).await?, after);
+        }
+        self.resolve(&start, path).await
+    }
+
+    /// Follows a trail from the root to one level short of its end.
+    async fn parent(&mut self, trail: &Trail) -> Outcome<Node> {
+        let mut node = self.root();
+        for position in trail.way_to_parent().ok_or(ErrorKind::TooDeep)? {
+            let (mut map, mut next) = (ClusterMap::new(node.entry), position);
+            let found = if self.fs.geometry.is_exfat() {
+                self.next_set(&mut map, &mut next, &mut Writer::new(&mut [])).await?
+            } else {
+                self.next_accepted(&mut map, &mut next, &mut Collector::new(&mut [])).await?
+            };
+            (node.entry, _) = found.ok_or(ErrorKind::NotFound)?;
+            node.trail.push(position);
+        }
+        Ok(node)
+    }
+
+    /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
+    async fn find(&mut self, directory: &Entry, mut name: &[u8]) -> Outcome<Found> {
+        loop {
+            let units =
+                u8::try_from(Units::new(name).count()).map_err(|_| ErrorKind::NameTooLong)?;
+            let found = if self.fs.geometry.is_exfat() {
+                self.find_in_exfat(directory, name, units).await
+            } else {
+                self.find_in_fat(directory, name, units).await
+            };
+            let len = name.len();
+            while let [rest @ .., b'.'] = name {
+                name = rest;
+            }
+            if name.len() == len || !found.is_err_and(|fault| fault.is(ErrorKind::NotFound)) {
+                return found;
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The checksums of the formats, as steps over a bare state: no inversion before or after.
+//!
+//! All have one signature, so that one loop streams any of them off the card.
+
+pub(crate) type Checksum = fn(u32, &[u8]) -> u32;
+
+const CASTAGNOLI: u32 = 0x82F6_3B78;
+
+/// Shifts one byte out of a bit-reflected CRC.
+const fn shift_byte(mut state: u32, polynomial: u32) -> u32 {
+    let mut bits = 8u8;
+    while let Some(left) = bits.checked_sub(1) {
+        state = (state >> 1) ^ if state & 1 == 1 { polynomial } else { 0 };
+        bits = left;
+    }
+    state
+}
+
+fn bitwise(state: u32, bytes: &[u8], polynomial: u32) -> u32 {
+    bytes.iter().fold(state, |state, &byte| shift_byte(state ^ u32::from(byte), polynomial))
+}
+
+/// CRC-32C runs over every ext directory block, so it alone earns a table.
+static CASTAGNOLI_TABLE: [u32; 256] = {
+    let mut table = [0; 256];
+    let (mut rest, mut byte) = (table.as_mut_slice(), 0u32);
+    while let [entry, others @ ..] = rest {
+        *entry = shift_byte(byte, CASTAGNOLI);
+        (rest, byte) = (others, byte + 1);
+    }
+    table
+};
+
+/// ext metadata and the journal's version 2 and 3 checksums.
+pub(crate) fn crc32c(state: u32, bytes: &[u8]) -> u32 {
+    bytes.iter().fold(state, |state, &byte| {
+        let index = usize::from(crate::num::low8(state) ^ byte);
+        (state >> 8) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
+    })
+}
+
+/// The GPT.
+pub(crate) fn crc32(state: u32, bytes: &[u8]) -> u32 {
+    bitwise(state, bytes, 0xEDB8_8320)
+}
+
+/// ext group descriptors under `uninit_bg`.
+pub(crate) fn crc16(state: u32, bytes: &[u8]) -> u32 {
+    bitwise(state, bytes, 0xA001)
+}
+
+/// The journal's version 1 checksum.
+pub(crate) fn crc32_big_endian(state: u32, bytes: &[u8]) -> u32 {
+    let step = |state: u32, _| (state << 1) ^ if state >> 31 == 1 { 0x04C1_1DB7 } else { 0 };
+    bytes.iter().fold(state, |state, &byte| (0..8).fold(state ^ u32::from(byte) << 24, step))
+}
+
+/// The exFAT boot region and up-case table.
+pub(crate) fn rotating_sum32(state: u32, bytes: &[u8]) -> u32 {
+    bytes.iter().fold(state, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()))
+}
+
+/// exFAT entry sets and name hashes.
+#[inline]
+pub(crate) fn rotating_sum16(state: u16, bytes: &[u8]) -> u16 {
+    bytes.iter().fold(state, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The check values of CRC-32/ISCSI, CRC-32/ISO-HDLC, CRC-16/MODBUS and CRC-32/MPEG-2.
+    #[test]
+    fn crcs_give_their_catalogued_check_values() {
+        assert_eq!(!crc32c(!0, b"123456789"), 0xE306_9283);
+        assert_eq!(!crc32(!0, b"123456789"), 0xCBF4_3926);
+        assert_eq!(crc16(0xFFFF, b"123456789"), 0x4B37);
+        assert_eq!(crc32_big_endian(!0, b"123456789"), 0x0376_E6E7);
+    }
+}

@@ -1,0 +1,91 @@
+//! The boot region: twelve sectors, of which the last repeats a checksum of the others.
+
+use crate::error::{Outcome, ensure};
+use crate::format::crc::rotating_sum32;
+use crate::format::fat::geometry::{Geometry, Variant};
+use crate::format::layout;
+use crate::format::units::{Offset, Unit};
+use crate::num::{head, tail};
+use crate::{Damage, Unsupported};
+
+/// The backup region follows the main one.
+pub(crate) const REGION_SECTORS: u32 = 12;
+pub(crate) const CHECKED_SECTORS: u32 = 11;
+pub(crate) const SECTOR_SHIFTS: core::ops::Range<u8> = 9..13;
+
+const FLAGS: usize = 0x6A;
+const PERCENT_IN_USE: usize = 0x70;
+const MAX_CLUSTER_SHIFT: u8 = 25;
+
+layout! {
+    BootSector: [u8; 512], little_endian {
+        name: [u8; 8] = 0x03,
+        table_start: u32 = 0x50,
+        table_sectors: u32 = 0x54,
+        heap_start: u32 = 0x58,
+        clusters: u32 = 0x5C,
+        root_cluster: u32 = 0x60,
+        serial: u32 = 0x64,
+        major_revision: u8 = 0x69,
+        flags: u16 = FLAGS,
+        sector_shift: u8 = 0x6C,
+        cluster_shift: u8 = 0x6D,
+        tables: u8 = 0x6E,
+    }
+}
+
+/// The flags that change while the volume is in use. The backup's copy of them is stale.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Flags(pub(crate) u16);
+
+impl Flags {
+    pub(crate) fn is_dirty(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    /// Which of `tables` tables, and of as many bitmaps, is in use.
+    pub(crate) fn active(self, tables: u8) -> u8 {
+        (self.0 & 1 != 0 && tables == 2).into()
+    }
+}
+
+impl BootSector<'_> {
+    pub(crate) fn is_exfat(self) -> bool {
+        self.name() == *b"EXFAT   "
+    }
+
+    pub(crate) fn sector(self) -> Option<Unit> {
+        let valid = self.is_exfat() && SECTOR_SHIFTS.contains(&self.sector_shift());
+        valid.then_some(Unit::from_shift(self.sector_shift().into()))
+    }
+
+    /// The checksum of these 512 bytes, which leaves out the fields that change.
+    pub(crate) fn checksum(self) -> u32 {
+        let parts = [
+            head(self.0, FLAGS),
+            tail(head(self.0, PERCENT_IN_USE), const { FLAGS + 2 }),
+            tail(self.0, const { PERCENT_IN_USE + 1 }),
+        ];
+        parts.into_iter().fold(0, rotating_sum32)
+    }
+
+    pub(crate) fn geometry(self, sector: Unit, flags: Flags) -> Outcome<Geometry> {
+        ensure(self.major_revision() == 1, Unsupported::ExfatRevision)?;
+        let cluster_shift = self.sector_shift().saturating_add(self.cluster_shift());
+        let table_bytes = sector.times(self.table_sectors());
+        let valid = cluster_shift <= MAX_CLUSTER_SHIFT
+            && matches!(self.tables(), 1 | 2)
+            && self.clusters() <= Variant::Exfat.max_clusters()
+            && u64::from(self.clusters().wrapping_add(2)) <= table_bytes / 4;
+        ensure(valid, Damage::BootSector)?;
+        let inactive_bytes = if flags.active(self.tables()) == 1 { table_bytes } else { 0 };
+        Ok(Geometry {
+            table: Offset(sector.times(self.table_start())) + inactive_bytes,
+            heap: Offset(sector.times(self.heap_start())),
+            clusters: self.clusters(),
+            root: self.root_cluster(),
+            cluster: Unit::from_shift(cluster_shift.into()),
+            variant: Variant::Exfat,
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! The boot sector of FAT12, FAT16 and FAT32.
+
+use super::SLOT_SIZE;
+use super::geometry::{Geometry, Variant};
+use crate::format::layout;
+use crate::format::units::{Offset, Unit};
+use crate::num::{low32, tail};
+
+const MOST_FAT12_CLUSTERS: u32 = 4084;
+
+layout! {
+    BootSector: [u8; 512], little_endian {
+        sector_size: u16 = 0x0B,
+        sectors_per_cluster: u8 = 0x0D,
+        reserved_sectors: u16 = 0x0E,
+        tables: u8 = 0x10,
+        root_slots: u16 = 0x11,
+        sectors_16: u16 = 0x13,
+        media: u8 = 0x15,
+        table_sectors_16: u16 = 0x16,
+        sectors_32: u32 = 0x20,
+        table_sectors_32: u32 = 0x24,
+        mirroring: u16 = 0x28,
+        root_cluster: u32 = 0x2C,
+    }
+}
+
+layout! {
+    /// The fields that FAT32 moved further back.
+    Identity: [u8; 18], little_endian {
+        state: u8 = 1,
+        signature: u8 = 2,
+        serial: u32 = 3,
+        label: [u8; 11] = 7,
+    }
+}
+
+impl<'a> BootSector<'a> {
+    /// The test that Linux makes. Neither a jump nor the 0xAA55 signature is required.
+    pub(crate) fn is_fat(self) -> bool {
+        Unit::within(self.sector_size().into(), 512, 4096).is_some()
+            && self.sectors_per_cluster().is_power_of_two()
+            && self.reserved_sectors() != 0
+            && self.tables() != 0
+            && matches!(self.media(), 0xF0 | 0xF8..)
+    }
+
+    fn is_fat32(self) -> bool {
+        self.table_sectors_16() == 0
+    }
+
+    pub(crate) fn identity(self) -> Option<Identity<'a>> {
+        tail(self.0, if self.is_fat32() { 0x40 } else { 0x24 }).first_chunk().map(Identity)
+    }
+
+    /// `None` if the values contradict each other.
+    pub(crate) fn geometry(self) -> Option<Geometry> {
+        let sector = Unit::within(self.sector_size().into(), 512, 4096)?;
+        let per_cluster = self.sectors_per_cluster().trailing_zeros() % 8;
+        let sectors =
+            if self.sectors_16() != 0 { self.sectors_16().into() } else { self.sectors_32() };
+        let table_sectors =
+            if self.is_fat32() { self.table_sectors_32() } else { self.table_sectors_16().into() };
+        let start_of_table = |number: u8| {
+            table_sectors.checked_mul(number.into())?.checked_add(self.reserved_sectors().into())
+        };
+        let root_bytes = u32::from(self.root_slots()).wrapping_mul(SLOT_SIZE);
+        let root_sectors =
+            root_bytes.wrapping_add(sector.bytes()).wrapping_sub(1) >> sector.shift();
+        let heap = start_of_table(self.tables())?.checked_add(root_sectors)?;
+        let clusters = sectors.checked_sub(heap)? >> per_cluster;
+
+        let (variant, root, active) = if self.is_fat32() {
+            (Variant::Fat32, self.root_cluster(), self.active_table())
+        } else if clusters > MOST_FAT12_CLUSTERS {
+            (Variant::Fat16, low32(sector.times(root_sectors)), 0)
+        } else {
+            (Variant::Fat12, low32(sector.times(root_sectors)), 0)
+        };
+        // Some formatters make the table too short; Linux then ignores the last clusters.
+        let table_nibbles = u32::try_from(sector.times(table_sectors) << 1).unwrap_or(u32::MAX);
+        let links = table_nibbles.checked_div(variant.nibbles())?;
+        let clusters = clusters.min(links.checked_sub(2)?);
+        (active < self.tables() && clusters <= variant.max_clusters()).then_some(Geometry {
+            table: Offset(sector.times(start_of_table(active)?)),
+            heap: Offset(sector.times(heap)),
+            clusters,
+            root,
+            cluster: Unit::from_shift(sector.shift().wrapping_add(per_cluster)),
+            variant,
+        })
+    }
+
+    fn active_table(self) -> u8 {
+        const MIRRORING_OFF: u8 = 0x80;
+        let [flags, _] = self.mirroring().to_le_bytes();
+        if flags & MIRRORING_OFF != 0 { flags & 0xF } else { 0 }
+    }
+}
+
+impl Identity<'_> {
+    pub(crate) fn is_dirty(self) -> bool {
+        self.state() & 1 != 0
+    }
+
+    pub(crate) fn has_serial(self) -> bool {
+        matches!(self.signature(), 0x28 | 0x29)
+    }
+
+    pub(crate) fn has_label(self) -> bool {
+        self.signature() == 0x29 && self.label() != *b"NO NAME    "
+    }
+}
+
+/// Whether the second entry of the table says that the volume is in use, as Windows marks it.
+pub(crate) fn table_marks_dirty(variant: Variant, second_link: u32) -> bool {
+    match variant {
+        Variant::Fat16 => second_link & 0x8000 == 0,
+        Variant::Fat32 => second_link & 0x0800_0000 == 0,
+        Variant::Fat12 | Variant::Exfat => false,
+    }
+}

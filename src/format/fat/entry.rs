@@ -1,0 +1,47 @@
+//! A file or directory of FAT or exFAT: all that its directory says of it, the name aside.
+
+use super::Cluster;
+use super::time::Times;
+use crate::{Attributes, FileType};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Allocation {
+    #[default]
+    Chain,
+    /// exFAT keeps no chain for clusters that lie in a row.
+    Contiguous,
+    /// The root directory of FAT12 and FAT16.
+    BeforeHeap,
+    /// An exFAT directory that has no cluster.
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Entry {
+    /// 0 for a directory that simply ends with its chain.
+    pub(crate) size: u64,
+    /// From here to `size`, the file reads as zeros.
+    pub(crate) valid_size: u64,
+    pub(crate) first: Cluster,
+    pub(crate) times: Times,
+    pub(crate) attributes: Attributes,
+    pub(crate) allocation: Allocation,
+}
+
+impl Entry {
+    pub(crate) fn directory(first: Cluster, allocation: Allocation, size: u32) -> Self {
+        Self { allocation, attributes: Attributes::DIRECTORY, ..Self::chain(first, size.into()) }
+    }
+
+    pub(crate) fn chain(first: Cluster, size: u64) -> Self {
+        Self { size, valid_size: size, first, ..Self::default() }
+    }
+
+    pub(crate) fn is_dir(&self) -> bool {
+        self.attributes.contains(Attributes::DIRECTORY)
+    }
+
+    pub(crate) fn file_type(&self) -> FileType {
+        if self.is_dir() { FileType::Dir } else { FileType::File }
+    }
+}

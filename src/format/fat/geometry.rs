@@ -1,0 +1,128 @@
+//! The shape of a FAT or exFAT volume, and the encoding of its allocation table.
+
+use super::Cluster;
+use super::entry::{Allocation, Entry};
+use crate::error::{Outcome, ensure};
+use crate::features::{EXFAT, FAT};
+use crate::format::units::{Offset, Unit};
+use crate::{Damage, FileSystem};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Variant {
+    Fat12,
+    Fat16,
+    Fat32,
+    Exfat,
+}
+
+impl Variant {
+    pub(crate) fn file_system(self) -> FileSystem {
+        match self {
+            Self::Fat12 => FileSystem::Fat12,
+            Self::Fat16 => FileSystem::Fat16,
+            Self::Fat32 => FileSystem::Fat32,
+            Self::Exfat => FileSystem::Exfat,
+        }
+    }
+
+    /// The width of a table entry in half bytes.
+    pub(crate) fn nibbles(self) -> u32 {
+        match self {
+            Self::Fat12 => 3,
+            Self::Fat16 => 4,
+            Self::Fat32 | Self::Exfat => 8,
+        }
+    }
+
+    /// The bits of a table entry that count.
+    fn mask(self) -> u32 {
+        match self {
+            Self::Fat12 => 0xFFF,
+            Self::Fat16 => 0xFFFF,
+            Self::Fat32 => 0x0FFF_FFFF,
+            Self::Exfat => 0xFFFF_FFFF,
+        }
+    }
+
+    /// Numbers from here up are marks, the first of them for a bad cluster.
+    pub(crate) fn max_clusters(self) -> u32 {
+        self.mask().wrapping_sub(10)
+    }
+}
+
+/// Once parsed, the table has an entry for every cluster.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Geometry {
+    /// The active allocation table.
+    pub(crate) table: Offset,
+    /// Cluster 2. The root directory of FAT12 and FAT16 ends here.
+    pub(crate) heap: Offset,
+    pub(crate) clusters: u32,
+    /// The root directory's first cluster; on FAT12 and FAT16 its room in bytes.
+    pub(crate) root: u32,
+    pub(crate) cluster: Unit,
+    pub(crate) variant: Variant,
+}
+
+impl Geometry {
+    pub(crate) fn is_exfat(&self) -> bool {
+        EXFAT && (!FAT || self.variant == Variant::Exfat)
+    }
+
+    pub(crate) fn root(&self) -> Entry {
+        if self.variant.nibbles() < 8 {
+            Entry::directory(Cluster(0), Allocation::BeforeHeap, self.root)
+        } else {
+            Entry::directory(Cluster(self.root), Allocation::Chain, 0)
+        }
+    }
+
+    /// How many clusters the heap has from `cluster` on, which must be in it.
+    pub(crate) fn room_from(&self, cluster: Cluster) -> Outcome<u32> {
+        let index = cluster.0.wrapping_sub(Cluster::FIRST.0);
+        ensure(index < self.clusters, Damage::ClusterNumber)?;
+        Ok(self.clusters.wrapping_sub(index))
+    }
+
+    pub(crate) fn address(&self, cluster: Cluster) -> Offset {
+        self.heap + self.cluster.times(cluster.0.wrapping_sub(Cluster::FIRST.0))
+    }
+
+    pub(crate) fn link_address(&self, cluster: Cluster) -> Offset {
+        self.table + u64::from(cluster.0).wrapping_mul(self.variant.nibbles().into()) / 2
+    }
+
+    /// How many bytes hold one entry of the table.
+    pub(crate) fn link_size(&self) -> usize {
+        if self.variant.nibbles() < 8 { 2 } else { 4 }
+    }
+
+    /// The entry of `cluster`, from the bytes at its address.
+    pub(crate) fn link_value(&self, cluster: Cluster, bytes: [u8; 4]) -> u32 {
+        let starts_mid_byte = self.variant == Variant::Fat12 && cluster.0 % 2 == 1;
+        u32::from_le_bytes(bytes) >> if starts_mid_byte { 4 } else { 0 } & self.variant.mask()
+    }
+
+    pub(crate) fn ends_chain(&self, link: u32) -> bool {
+        link | 7 == self.variant.mask()
+    }
+
+    /// How many entries of `table`, starting with that of `cluster`, lead to their neighbour.
+    pub(crate) fn count_adjacent(&self, cluster: Cluster, table: &[u8]) -> u32 {
+        let mut last = cluster;
+        let mut is_next = |link: u32| {
+            let adjacent = link == last.plus(1).0;
+            last = last.plus(adjacent.into());
+            adjacent
+        };
+        match self.variant {
+            // Too small to be worth it, and its entries cross sectors.
+            Variant::Fat12 => false,
+            Variant::Fat16 => {
+                table.as_chunks().0.iter().all(|link| is_next(u16::from_le_bytes(*link).into()))
+            }
+            _ => table.as_chunks().0.iter().all(|link| is_next(u32::from_le_bytes(*link))),
+        };
+        last.0.wrapping_sub(cluster.0)
+    }
+}

@@ -1,0 +1,103 @@
+//! The GUID partition table.
+
+use super::units::{Offset, Unit};
+use super::{crc, layout};
+use crate::num::{head, tail, to_usize};
+use crate::{Sector, Uuid};
+
+/// Linux gives up on a larger array of entries. The usual one has 16 KiB.
+const MAX_ARRAY_BYTES: u32 = 4 << 20;
+const HEADER_CRC: usize = 0x10;
+
+pub(crate) const NAME_OFFSET: u32 = 0x38;
+pub(crate) const NAME_UNITS: usize = 36;
+
+layout! {
+    RawHeader: [u8; 512], little_endian {
+        signature: [u8; 8] = 0x00,
+        size: u32 = 0x0C,
+        crc: u32 = HEADER_CRC,
+        own_sector: u64 = 0x18,
+        other_sector: u64 = 0x20,
+        array_sector: u64 = 0x48,
+        entry_count: u32 = 0x50,
+        entry_size: u32 = 0x54,
+        array_crc: u32 = 0x58,
+    }
+}
+
+layout! {
+    /// The part of an entry before its name.
+    Entry: [u8; 0x38], little_endian {
+        type_guid: [u8; 16] = 0x00,
+        guid: [u8; 16] = 0x10,
+        first: u64 = 0x20,
+        last: u64 = 0x28,
+        attributes: u64 = 0x30,
+    }
+}
+
+/// Where the entries lie.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Array {
+    pub(crate) at: Offset,
+    pub(crate) count: u32,
+    pub(crate) entry_size: u32,
+}
+
+/// A header that passed its CRC.
+pub(crate) struct Header {
+    pub(crate) array: Array,
+    pub(crate) array_bytes: u32,
+    pub(crate) array_crc: u32,
+    pub(crate) other_sector: u64,
+}
+
+impl Header {
+    /// Checks the header found at `sector`, counted in `unit`s.
+    pub(crate) fn parse(bytes: &Sector, sector: u64, unit: Unit) -> Option<Self> {
+        let raw = RawHeader(bytes);
+        let (count, entry_size) = (raw.entry_count(), raw.entry_size());
+        let array_bytes = count.checked_mul(entry_size)?;
+        let plausible = raw.signature() == *b"EFI PART"
+            && (92..=512).contains(&raw.size())
+            && raw.own_sector() == sector
+            && entry_size >= 128
+            && array_bytes <= MAX_ARRAY_BYTES;
+        if !plausible {
+            return None;
+        }
+        let covered = head(bytes, to_usize(raw.size()));
+        let parts = [head(covered, HEADER_CRC), &[0; 4], tail(covered, const { HEADER_CRC + 4 })];
+        (!parts.into_iter().fold(!0, crc::crc32) == raw.crc()).then_some(Self {
+            array: Array { at: Offset(unit.times(raw.array_sector())), count, entry_size },
+            array_bytes,
+            array_crc: raw.array_crc(),
+            other_sector: raw.other_sector(),
+        })
+    }
+}
+
+impl Entry<'_> {
+    pub(crate) fn is_used(self) -> bool {
+        // The bound keeps every byte address in a `u64`.
+        self.type_guid() != [0; 16] && self.first() <= self.last() && self.last() < 1 << 51
+    }
+
+    pub(crate) fn is_bootable(self) -> bool {
+        const LEGACY_BIOS_BOOTABLE: u64 = 1 << 2;
+        self.attributes() & LEGACY_BIOS_BOOTABLE != 0
+    }
+
+    pub(crate) fn is_efi_system(self) -> bool {
+        uuid(self.type_guid()) == Uuid::EFI_SYSTEM
+    }
+}
+
+/// A GUID is stored with its first three groups little-endian.
+pub(crate) fn uuid(stored: [u8; 16]) -> Uuid {
+    let mut bytes = stored;
+    let [a, b, c, d, e, f, g, h, ..] = &mut bytes;
+    [*a, *b, *c, *d, *e, *f, *g, *h] = [*d, *c, *b, *a, *f, *e, *h, *g];
+    Uuid::from_bytes(bytes)
+}

@@ -1,0 +1,105 @@
+//! Between the UTF-16 on a card and the UTF-8 that users hold.
+
+use super::{Character, utf8};
+use crate::num::{head, low16};
+
+/// The longest name on FAT and exFAT.
+pub(crate) const MAX_NAME_UNITS: usize = 255;
+
+pub(crate) fn is_high_surrogate(unit: u16) -> bool {
+    unit & 0xFC00 == 0xD800
+}
+
+pub(crate) fn is_low_surrogate(unit: u16) -> bool {
+    unit & 0xFC00 == 0xDC00
+}
+
+pub(crate) fn join_surrogates(high: u16, low: u16) -> Character {
+    (u32::from(high & 0x3FF) << 10 | u32::from(low & 0x3FF)).wrapping_add(0x1_0000)
+}
+
+/// The UTF-16 units of UTF-8 text. A byte that is not UTF-8 gives 0, which no name holds.
+#[derive(Clone)]
+pub(crate) struct Units<'a> {
+    rest: &'a [u8],
+    low_surrogate: u16,
+}
+
+impl<'a> Units<'a> {
+    pub(crate) fn new(text: &'a [u8]) -> Self {
+        Self { rest: text, low_surrogate: 0 }
+    }
+
+    /// Takes as many units as fit, and returns how many that was.
+    pub(crate) fn fill(&mut self, units: &mut [u16]) -> usize {
+        units.iter_mut().zip(self).map(|(slot, unit)| *slot = unit).count()
+    }
+}
+
+impl Iterator for Units<'_> {
+    type Item = u16;
+
+    fn next(&mut self) -> Option<u16> {
+        if self.low_surrogate != 0 {
+            return Some(core::mem::take(&mut self.low_surrogate));
+        }
+        let (character, rest) = utf8::split_first(self.rest)?;
+        self.rest = rest;
+        Some(match character.checked_sub(0x1_0000) {
+            None => low16(character),
+            Some(_) if !utf8::is_valid(character) => 0,
+            Some(bits) => {
+                self.low_surrogate = 0xDC00 | low16(bits) & 0x3FF;
+                0xD800 | low16(bits >> 10)
+            }
+        })
+    }
+}
+
+/// Writes text as UTF-8, front to back. A surrogate pair may arrive in two calls.
+pub(crate) struct Writer<'a> {
+    buffer: &'a mut [u8],
+    /// Keeps growing once the buffer is full, which is how overflow is known.
+    len: usize,
+    previous: u16,
+}
+
+impl<'a> Writer<'a> {
+    pub(crate) fn new(buffer: &'a mut [u8]) -> Self {
+        Self { buffer, len: 0, previous: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, character: Character) {
+        let start = self.len;
+        self.len = start.wrapping_add(utf8::encoded_len(character));
+        if let Some(to) = self.buffer.get_mut(start..self.len) {
+            utf8::encode(character, to);
+        }
+    }
+
+    /// Appends little-endian UTF-16.
+    pub(crate) fn push_units(&mut self, units: &[[u8; 2]]) {
+        for &unit in units {
+            let unit = u16::from_le_bytes(unit);
+            if is_low_surrogate(unit) && is_high_surrogate(self.previous) {
+                // The first half went out as a lone surrogate: take it back.
+                self.len = self.len.wrapping_sub(3);
+                self.push(join_surrogates(self.previous, unit));
+            } else {
+                self.push(unit.into());
+            }
+            self.previous = unit;
+        }
+    }
+
+    /// The text, if it all fitted.
+    pub(crate) fn finish(self) -> Option<&'a [u8]> {
+        self.buffer.get(..self.len)
+    }
+}
+
+/// The units before the first 0.
+pub(crate) fn until_nul(units: &[[u8; 2]]) -> &[[u8; 2]] {
+    head(units, units.iter().position(|unit| *unit == [0, 0]).unwrap_or(units.len()))
+}

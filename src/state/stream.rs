@@ -1,0 +1,85 @@
+//! A position in a file, with what is known of the file's layout around it.
+
+use super::{Node, VolumeId, ext, fat};
+use crate::SECTOR_SIZE;
+use crate::features::{ANY_FAT, EXT};
+use crate::format::units::Span;
+
+#[derive(Clone)]
+pub(crate) enum FileMap {
+    Ext(ext::BlockMap),
+    Fat(fat::ClusterMap),
+}
+
+impl FileMap {
+    #[inline]
+    pub(crate) fn size(&self) -> u64 {
+        match self {
+            Self::Ext(map) if EXT => map.inode.size,
+            Self::Fat(map) if ANY_FAT => map.entry.size,
+            _ => 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn node(&self) -> Node {
+        match self {
+            Self::Ext(map) => Node::Ext(ext::Node::followed(map.inode.number)),
+            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: fat::Trail::ROOT }),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Stream {
+    pub(crate) volume: VolumeId,
+    pub(crate) position: u64,
+    /// The run that was looked up last. It never reaches past the end of the file.
+    pub(crate) span: Span,
+    pub(crate) map: FileMap,
+    pub(crate) read_ahead: ReadAhead,
+}
+
+impl Stream {
+    pub(crate) fn new(volume: VolumeId, map: FileMap) -> Self {
+        Self { volume, position: 0, span: Span::default(), map, read_ahead: ReadAhead::default() }
+    }
+
+    pub(crate) fn seek(&mut self, position: u64) {
+        if position != self.position {
+            self.position = position;
+            self.read_ahead = ReadAhead::default();
+        }
+    }
+}
+
+/// How far to read past what was asked for. It doubles while a file is read in order, halves when
+/// what was fetched is evicted before its use (two files share the cache), and a seek resets it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ReadAhead {
+    size: usize,
+    /// Bytes that were fetched and not yet read.
+    unread: usize,
+}
+
+impl ReadAhead {
+    /// Whether the next bytes were fetched already.
+    pub(crate) fn is_pending(&self) -> bool {
+        self.unread != 0
+    }
+
+    /// How many bytes to fetch at the next cache miss, of the `capacity` that the cache has.
+    pub(crate) fn next_size(&self, capacity: usize) -> usize {
+        let size = if self.is_pending() { self.size / 2 } else { self.size << 1 };
+        size.min(capacity).max(SECTOR_SIZE)
+    }
+
+    /// Takes note of a miss, after which `unread` bytes wait in the cache.
+    pub(crate) fn missed(&mut self, capacity: usize, unread: usize) {
+        *self = Self { size: self.next_size(capacity), unread };
+    }
+
+    pub(crate) fn consumed(&mut self, bytes: usize) {
+        self.unread = self.unread.saturating_sub(bytes);
+    }
+}
