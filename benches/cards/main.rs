@@ -1,0 +1,3 @@
+//! Benchmarks of cardfs beside its peers.
+
+fn main() {}
