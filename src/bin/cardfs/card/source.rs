@@ -1,0 +1,102 @@
+//! Opening the image or drive that the command line names.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use cardfs::device::HostFile;
+use cardfs::{MountOptions, Select, Uuid};
+
+use super::Card;
+
+/// Half a gibibyte, so that a slip of the finger cannot exhaust the memory.
+const MAX_CACHE_SECTORS: usize = 1 << 20;
+
+const HOW_TO_GET_RIGHTS: &str = if cfg!(windows) {
+    "reading a drive needs a terminal that runs as administrator"
+} else if cfg!(target_os = "macos") {
+    "reading a drive needs sudo, and Full Disk Access for the terminal"
+} else {
+    "reading a drive needs sudo, or membership of the group that owns it (usually `disk`)"
+};
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Global options")]
+pub struct MountFlags {
+    /// The partition, numbered as Linux does; 0 is a card with no table [default: the first readable]
+    #[arg(short, long, global = true, value_name = "N", conflicts_with_all = ["label", "uuid"])]
+    partition: Option<u32>,
+    /// Choose the volume by its label
+    #[arg(long, global = true, conflicts_with = "uuid")]
+    label: Option<String>,
+    /// Choose the volume by its UUID, serial number or PARTUUID
+    #[arg(long, global = true, value_parser = parse_uuid)]
+    uuid: Option<Uuid>,
+    /// Read an ext volume as it lies on the card, even if it needs recovery
+    #[arg(long, global = true)]
+    skip_journal: bool,
+    /// Mount ext from the backup superblock in this block, as `e2fsck -b` does
+    #[arg(long, global = true, value_name = "BLOCK")]
+    superblock: Option<u64>,
+    /// The size of the library's buffer, in sectors of 512 bytes
+    #[arg(long, global = true, value_name = "N", default_value = "64", value_parser = parse_cache)]
+    pub(super) cache_sectors: NonZeroUsize,
+}
+
+fn parse_uuid(text: &str) -> Result<Uuid> {
+    Uuid::parse(text).context("expected a UUID or serial number as blkid prints it")
+}
+
+fn parse_cache(text: &str) -> Result<NonZeroUsize> {
+    let sectors: NonZeroUsize = text.parse()?;
+    ensure!(sectors.get() <= MAX_CACHE_SECTORS, "the most is {MAX_CACHE_SECTORS}");
+    Ok(sectors)
+}
+
+impl MountFlags {
+    pub(super) fn options(&self) -> MountOptions<'_> {
+        let select = (self.partition.map(Select::Number))
+            .or(self.label.as_deref().map(Select::Label))
+            .or(self.uuid.map(Select::Uuid));
+        let options =
+            MountOptions::new().select(select.unwrap_or_default()).skip_journal(self.skip_journal);
+        self.superblock.map_or(options, |block| options.backup_superblock(block))
+    }
+}
+
+/// Keeps the card past the end of a command, so that its reads can be counted after a failure too.
+pub struct Source {
+    flags: MountFlags,
+    card: Option<Card>,
+}
+
+impl Source {
+    pub fn new(flags: MountFlags) -> Self {
+        Self { flags, card: None }
+    }
+
+    /// Opens the image and mounts nothing.
+    pub fn open(&mut self, image: &Path) -> Result<&mut Card> {
+        ensure!(!image.is_dir(), "{}: is a directory, not an image or a drive", image.display());
+        let file = HostFile::open(image).map_err(|error| match error.kind() {
+            io::ErrorKind::PermissionDenied if !image.is_file() || cfg!(windows) => {
+                anyhow!("{}: permission denied: {HOW_TO_GET_RIGHTS}", image.display())
+            }
+            _ => anyhow!("{}: {error}", image.display()),
+        })?;
+        Ok(self.card.insert(Card::new(image, file, self.flags.clone())))
+    }
+
+    pub fn mount(&mut self, image: &Path) -> Result<&mut Card> {
+        let card = self.open(image)?;
+        card.mount()?;
+        Ok(card)
+    }
+
+    /// How many reads were made, and of how many sectors.
+    pub fn reads(&self) -> (u64, u64) {
+        let device = self.card.as_ref().map(|card| card.volume.device());
+        device.map_or((0, 0), |device| (device.commands(), device.sectors()))
+    }
+}
