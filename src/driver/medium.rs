@@ -2,7 +2,7 @@
 
 use super::maybe_async;
 use crate::error::Outcome;
-use crate::format::crc::{Checksum, crc32c};
+use crate::format::crc::{Checksum, agree, crc32c};
 use crate::format::units::Offset;
 use crate::num::{copy_prefix, head, short_len, tail_mut, to_usize};
 use crate::{Damage, Sector};
@@ -64,6 +64,6 @@ pub(super) trait Medium {
         // The checksum is fetched by the same command as what it covers.
         self.bytes(at, len.wrapping_add(gap).wrapping_add(4)).await?;
         let computed = self.checksum(crc32c, seed, at, len).await?;
-        Ok(self.word(at + len + gap).await? == computed)
+        Ok(agree(computed, self.word(at + len + gap).await?))
     }
 }

@@ -6,6 +6,16 @@ pub(crate) type Checksum = fn(u32, &[u8]) -> u32;
 
 const CASTAGNOLI: u32 = 0x82F6_3B78;
 
+/// Whether a checksum is right.
+///
+/// A fuzzer cannot forge checksums, so its own build accepts any but 0, which keeps the paths of
+/// failure within its reach too.
+#[inline(always)]
+#[allow(unexpected_cfgs)]
+pub(crate) fn agree(computed: u32, stored: u32) -> bool {
+    computed == stored || cfg!(all(fuzzing, cardfs_past_checksums)) && stored != 0
+}
+
 /// Shifts one byte out of a bit-reflected CRC.
 const fn shift_byte(mut state: u32, polynomial: u32) -> u32 {
     let mut bits = 8u8;

@@ -69,7 +69,7 @@ impl Header {
         }
         let covered = head(bytes, to_usize(raw.size()));
         let parts = [head(covered, HEADER_CRC), &[0; 4], tail(covered, const { HEADER_CRC + 4 })];
-        (!parts.into_iter().fold(!0, crc::crc32) == raw.crc()).then_some(Self {
+        crc::agree(!parts.into_iter().fold(!0, crc::crc32), raw.crc()).then_some(Self {
             array: Array { at: Offset(unit.times(raw.array_sector())), count, entry_size },
             array_bytes,
             array_crc: raw.array_crc(),

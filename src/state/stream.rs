@@ -53,13 +53,16 @@ impl Stream {
     }
 }
 
-/// How far to read past what was asked for. It doubles while a file is read in order, halves when
-/// what was fetched is evicted before its use (two files share the cache), and a seek resets it.
+/// How far to read past what was asked for. It doubles while a file is read in order, and a seek
+/// resets it. When what was fetched is evicted before its use, files are sharing the cache: it
+/// then halves, and stays there for a while.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ReadAhead {
     size: usize,
     /// Bytes that were fetched and not yet read.
     unread: usize,
+    /// The misses to sit out before growing again.
+    patience: u8,
 }
 
 impl ReadAhead {
@@ -70,13 +73,19 @@ impl ReadAhead {
 
     /// How many bytes to fetch at the next cache miss, of the `capacity` that the cache has.
     pub(crate) fn next_size(&self, capacity: usize) -> usize {
-        let size = if self.is_pending() { self.size / 2 } else { self.size << 1 };
+        let size = match self.patience {
+            _ if self.is_pending() => self.size / 2,
+            0 => self.size << 1,
+            _ => self.size,
+        };
         size.min(capacity).max(SECTOR_SIZE)
     }
 
     /// Takes note of a miss, after which `unread` bytes wait in the cache.
     pub(crate) fn missed(&mut self, capacity: usize, unread: usize) {
-        *self = Self { size: self.next_size(capacity), unread };
+        const PATIENCE: u8 = 16;
+        let patience = if self.is_pending() { PATIENCE } else { self.patience.saturating_sub(1) };
+        *self = Self { size: self.next_size(capacity), unread, patience };
     }
 
     pub(crate) fn consumed(&mut self, bytes: usize) {

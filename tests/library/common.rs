@@ -3,7 +3,10 @@
 use std::num::NonZeroUsize;
 
 use cardfs::device::Counting;
-use cardfs::{BlockDevice, Buffer, Error, ErrorKind, HeapCache, Location, Volume};
+use cardfs::inspect::Structure;
+use cardfs::{
+    BlockDevice, Buffer, Error, ErrorKind, HeapCache, Location, RunSource, SeekFrom, Volume,
+};
 
 use crate::support::{Card, Device};
 
@@ -52,4 +55,56 @@ pub fn list<'a, D: BlockDevice>(
 #[track_caller]
 pub fn kind<T, E>(result: Result<T, Error<E>>) -> ErrorKind {
     result.err().expect("the call should have failed").kind()
+}
+
+/// Asserts that a file has the bytes that other software read from the card's first partition.
+#[track_caller]
+pub fn assert_reads<D: BlockDevice>(volume: &mut Volume<D, impl Buffer>, card: &Card, path: &str) {
+    let hash = read_all(volume, path).map(|bytes| crate::support::sha256(&bytes));
+    assert_eq!(hash.as_deref(), Ok(card.file(path)["sha256"].as_str().unwrap()), "{path}");
+}
+
+/// The expected paths directly inside `dir`, which ends in a slash.
+pub fn children<'a>(card: &'a Card, dir: &str) -> Vec<&'a str> {
+    let paths = card
+        .files()
+        .iter()
+        .filter(|file| file["path_hex"].is_null())
+        .map(|file| file["path"].as_str().unwrap());
+    paths.filter(|path| path.strip_prefix(dir).is_some_and(|name| !name.contains('/'))).collect()
+}
+
+/// Where a structure of an unpartitioned card starts.
+pub fn address_of(card: &Card, structure: Structure) -> u64 {
+    mount(card).inspect().locate(structure).unwrap().start
+}
+
+pub fn inode_address(card: &Card, path: &str) -> u64 {
+    address_of(card, Structure::Inode(card.file(path)["inode"].as_u64().unwrap()))
+}
+
+/// Where the byte at `offset` of a file or directory lies.
+pub fn data_address(card: &Card, path: &str, offset: u64) -> u64 {
+    let mut volume = mount(card);
+    let mut file = volume.open(path).or_else(|_| volume.inspect().open_dir_bytes(path)).unwrap();
+    file.seek(SeekFrom::Start(offset & !511)).unwrap();
+    match volume.next_run(&mut file).unwrap().unwrap().source() {
+        RunSource::Sectors(first) => first * 512 + offset % 512,
+        other => panic!("{path} is {other:?}"),
+    }
+}
+
+pub fn word(card: &Card, at: u64) -> u32 {
+    u32::from_le_bytes(card.bytes(at, 4).try_into().unwrap())
+}
+
+/// A copy of the card with one byte inverted.
+pub fn with_flipped_byte(card: &Card, at: u64) -> Card {
+    patched(card, at, &[!card.bytes(at, 1)[0]])
+}
+
+pub fn patched(card: &Card, at: u64, bytes: &[u8]) -> Card {
+    let mut card = card.clone();
+    card.patch(at, bytes);
+    card
 }

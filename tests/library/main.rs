@@ -1,7 +1,19 @@
 //! The library through its public API, on the fixture cards.
+#![cfg(feature = "default")]
 
 #[path = "../support/mod.rs"]
 mod support;
 
 mod common;
+mod damage;
+mod devices;
+mod failing_device;
+mod files;
+mod handles;
 mod healthy;
+mod inspector;
+mod journal;
+mod lookups;
+mod mounting;
+mod mutation;
+mod paths;

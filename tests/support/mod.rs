@@ -1,5 +1,7 @@
 //! The fixture cards, for every test program. `tests/fixtures/README.md` describes their format.
-#![allow(dead_code)]
+#![allow(dead_code, missing_debug_implementations)]
+
+pub mod hostile;
 
 use std::fs;
 use std::io::{Seek, SeekFrom, Write};

@@ -2,7 +2,7 @@
 
 use super::{BlockDevice, Fat, maybe_async};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::rotating_sum32;
+use crate::format::crc::{agree, rotating_sum32};
 use crate::format::exfat::directory::hash_units;
 use crate::format::exfat::upcase::{BATCH, Pass, RECOMMENDED_CHECKSUM};
 use crate::format::fat::entry::Entry;
@@ -31,7 +31,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             sum = rotating_sum32(sum, bytes);
             pass.take(bytes);
         }
-        ensure(table.verified || sum == table.checksum, Damage::UpcaseTable)?;
+        ensure(table.verified || agree(sum, table.checksum), Damage::UpcaseTable)?;
         self.fs.exfat.upcase.verified = true;
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::{BlockDevice, Disk, Fat, Medium, maybe_async};
 use crate::error::{Outcome, ensure, optional};
-use crate::format::crc::rotating_sum32;
+use crate::format::crc::{agree, rotating_sum32};
 use crate::format::exfat::boot::{self, BootSector, Flags};
 use crate::format::exfat::directory::{self, AnySlot, Pattern};
 use crate::format::exfat::upcase;
@@ -58,7 +58,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         let checked = low32(sector.times(boot::CHECKED_SECTORS));
         let sum =
             self.checksum(rotating_sum32, sum, at + SECTOR, checked.wrapping_sub(SECTOR)).await?;
-        ensure(self.word(at + checked).await? == sum, Damage::BootChecksum)?;
+        ensure(agree(sum, self.word(at + checked).await?), Damage::BootChecksum)?;
         let exfat = Exfat {
             serial,
             flags,

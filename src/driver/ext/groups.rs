@@ -3,7 +3,7 @@
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure};
 use crate::features::CHECKSUMS;
-use crate::format::crc::{Checksum, crc16, crc32c};
+use crate::format::crc::{Checksum, agree, crc16, crc32c};
 use crate::format::ext::geometry::{DESCRIPTOR_CHECKSUM, Descriptor};
 use crate::format::ext::superblock::{Superblock, ro_compat};
 use crate::format::ext::{Group, InodeNumber};
@@ -31,7 +31,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         let sum = step(self.checksum(step, seed, at, DESCRIPTOR_CHECKSUM).await?, field);
         let rest = size.wrapping_sub(AFTER_CHECKSUM);
         let sum = self.checksum(step, sum, at + AFTER_CHECKSUM, rest).await?;
-        ensure(sum & 0xFFFF == Descriptor(to).checksum().into(), Damage::GroupDescriptorChecksum)
+        ensure(
+            agree(sum & 0xFFFF, Descriptor(to).checksum().into()),
+            Damage::GroupDescriptorChecksum,
+        )
     }
 
     /// Where an inode lies in its table.

@@ -4,7 +4,7 @@ use super::map::SortedRows;
 use super::text::NameRef;
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::crc32c;
+use crate::format::crc::{agree, crc32c};
 use crate::format::ext::directory::EntryHeader;
 use crate::format::ext::directory::index::{self, Counts, ROW_SIZE, RootInfo};
 use crate::format::ext::hash::{NameHasher, PIECE};
@@ -83,7 +83,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                 self.checksum(crc32c, directory.seed, at, end_of(rows)).await?,
             );
             let sum = self.crc_around(sum, tail, ROW_SIZE, 4).await?;
-            ensure(self.word(tail + 4u32).await? == sum, Damage::HashIndex)?;
+            ensure(agree(sum, self.word(tail + 4u32).await?), Damage::HashIndex)?;
         }
         Ok(SortedRows {
             at: at + end_of(1),

@@ -2,7 +2,7 @@
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::crc32c;
+use crate::format::crc::{agree, crc32c};
 use crate::format::ext::InodeNumber;
 use crate::format::ext::extent::Header;
 use crate::format::ext::inode::{self, BASE_SIZE, Inode, Mapping, RawExtra, RawInode, Status};
@@ -46,7 +46,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             sum = self.checksum(crc32c, crc32c(sum, &start), at + AFTER_CHECKSUM, rest).await?;
         }
         let computed = if high.is_some() { sum } else { sum & 0xFFFF };
-        ensure(computed == join_halves(high.unwrap_or(0), low), Damage::InodeChecksum)
+        ensure(agree(computed, join_halves(high.unwrap_or(0), low)), Damage::InodeChecksum)
     }
 
     /// A fast commit replaces all of an inode but its extents, which it changes by ranges.

@@ -2,7 +2,7 @@
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure, fail};
-use crate::format::crc::crc32c;
+use crate::format::crc::{agree, crc32c};
 use crate::format::ext::directory::Entry as NameOnCard;
 use crate::format::ext::inode::{BASE_SIZE, Inode, Mapping, RawInode};
 use crate::format::ext::xattr::{self, Entry, List, RawEntry, Value};
@@ -113,7 +113,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let stored = self.word(base + xattr::BLOCK_CHECKSUM).await?;
             let seed = crc32c(self.fs.seed, &block.0.to_le_bytes());
             let computed = self.crc_around(seed, base, size, xattr::BLOCK_CHECKSUM).await?;
-            ensure(computed == stored, Damage::XattrChecksum)?;
+            ensure(agree(computed, stored), Damage::XattrChecksum)?;
         }
         Ok(List { base, next: xattr::BLOCK_HEADER_SIZE, size })
     }
@@ -152,7 +152,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if self.fs.has_checksums() {
             // Such an inode keeps the checksum of its contents in place of an access time.
             let stored = RawInode(&self.inode_fields(&map.inode).await?.0).accessed();
-            ensure(crc32c(self.fs.seed, value) == stored, Damage::XattrChecksum)?;
+            ensure(agree(crc32c(self.fs.seed, value), stored), Damage::XattrChecksum)?;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::{BlockDevice, Disk, Medium, maybe_async};
 use crate::error::{Outcome, fail, optional};
 use crate::features::GPT;
-use crate::format::crc::crc32;
+use crate::format::crc::{agree, crc32};
 use crate::format::gpt::{self, Array, Entry, Header};
 use crate::format::text::utf16::{Writer, until_nul};
 use crate::format::units::{Lba, Offset, Unit};
@@ -29,7 +29,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
                 let Some(header) = self.gpt_header(sector, unit).await? else { continue };
                 let Header { array, array_bytes, .. } = header;
                 let crc = optional(self.checksum(crc32, !0, array.at, array_bytes).await)?;
-                if crc == Some(!header.array_crc) {
+                if crc.is_some_and(|crc| agree(!crc, header.array_crc)) {
                     return Ok(Table::Gpt(array, unit));
                 }
                 backup = header.other_sector;

@@ -1,7 +1,7 @@
 //! The slots of an exFAT directory, and the sets in which they describe files.
 
 use crate::error::{Outcome, ensure, fail};
-use crate::format::crc::rotating_sum16;
+use crate::format::crc::{agree, rotating_sum16};
 use crate::format::fat::entry::{Allocation, Entry};
 use crate::format::fat::time::Times;
 use crate::format::fat::{Cluster, Slot};
@@ -178,7 +178,7 @@ impl Set {
     #[inline]
     pub(crate) fn check(&self) -> Outcome<()> {
         ensure(self.is_whole(), Damage::EntrySet)?;
-        ensure(self.checksum == self.stored_checksum, Damage::EntrySetChecksum)?;
+        ensure(agree(self.checksum.into(), self.stored_checksum.into()), Damage::EntrySetChecksum)?;
         if self.malformed || !self.has_stream || self.missing_units != 0 {
             return fail(Damage::EntrySet);
         }

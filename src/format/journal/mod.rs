@@ -255,8 +255,8 @@ impl Log {
 
     pub(crate) fn tag_matches(&self, raw: RawTag<'_>, checksum: u32) -> bool {
         match self.checksums {
-            Checksums::V3 => raw.checksum() == checksum,
-            _ => u32::from(raw.short_checksum()) == checksum & 0xFFFF,
+            Checksums::V3 => crc::agree(checksum, raw.checksum()),
+            _ => crc::agree(checksum & 0xFFFF, raw.short_checksum().into()),
         }
     }
 }

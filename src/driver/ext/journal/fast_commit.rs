@@ -6,7 +6,7 @@ use super::super::text::NameRef;
 use super::{BlockDevice, Ext, Medium, Replay, maybe_async};
 use crate::Buffer;
 use crate::error::Outcome;
-use crate::format::crc::crc32c;
+use crate::format::crc::{agree, crc32c};
 use crate::format::ext::InodeNumber;
 use crate::format::ext::directory::Entry;
 use crate::format::ext::extent::Extent;
@@ -42,7 +42,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
                     let size = fast_commit::TAIL_CHECKED_SIZE;
                     let sum =
                         self.disk.checksum(crc32c, core::mem::take(&mut sum), at, size).await?;
-                    if (stored, checksum) != (sequence, sum) {
+                    if stored != sequence || !agree(sum, checksum) {
                         return Ok(());
                     }
                     self.journal.fast_commit_bytes = position;

@@ -4,7 +4,7 @@ use super::log::LogCursor;
 use super::{BlockDevice, Ext, Medium, Replay, find_extent, maybe_async};
 use crate::error::{Outcome, ensure};
 use crate::features::trace;
-use crate::format::crc::{crc32_big_endian, crc32c};
+use crate::format::crc::{agree, crc32_big_endian, crc32c};
 use crate::format::ext::InodeNumber;
 use crate::format::journal::record::Kind;
 use crate::format::journal::{self, BlockType, Checksums, Commit, Header, Log, Step, Superblock};
@@ -51,7 +51,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if log.has_block_checksums() {
             let (size, field) = (journal::SUPERBLOCK_SIZE, journal::SUPERBLOCK_CHECKSUM);
             ensure(
-                self.disk.crc_around(!0, at, size, field).await? == stored,
+                agree(self.disk.crc_around(!0, at, size, field).await?, stored),
                 Damage::JournalSuperblock,
             )?;
         }
@@ -127,7 +127,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             return Ok(true);
         }
         let computed = self.disk.crc_around(log.seed, at, size, payload_size).await?;
-        Ok(self.disk.word(at + payload_size).await?.swap_bytes() == computed)
+        Ok(agree(computed, self.disk.word(at + payload_size).await?.swap_bytes()))
     }
 
     /// Returns the time of a commit that counts, and `None` where the log ends.
@@ -141,7 +141,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         let commit = Commit(&bytes);
         let is_intact = match self.journal.log.checksums {
             Checksums::None => true,
-            Checksums::V1 => commit.checksum() == transaction.sum || commit.has_no_checksum(),
+            Checksums::V1 => agree(transaction.sum, commit.checksum()) || commit.has_no_checksum(),
             Checksums::V2 | Checksums::V3 => self.commit_has_crc(at, commit).await?,
         };
         if is_intact && !transaction.is_damaged {
@@ -168,8 +168,8 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             (self.journal.log.seed, self.fs.block.bytes(), journal::COMMIT_CHECKSUM);
         let start = self.disk.crc_around(seed, at, 64, field).await?;
         let assumed = (1..size / 64).fold(start, |sum, _| crc32c(sum, &[0; 64]));
-        Ok(commit.checksum() == assumed
-            || commit.checksum() == self.disk.crc_around(seed, at, size, field).await?)
+        Ok(agree(assumed, commit.checksum())
+            || agree(self.disk.crc_around(seed, at, size, field).await?, commit.checksum()))
     }
 
     async fn sum_blocks(&mut self, mut sum: u32, from: Step, until: Step) -> Outcome<u32> {

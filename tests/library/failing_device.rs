@@ -1,0 +1,196 @@
+//! Each read of a workload fails in turn, or its future is dropped. The call is then made again,
+//! and the workload must see just what it sees on a device that never fails.
+
+use std::cell::Cell;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
+use cardfs::device::{Counting, DeviceError, Failing};
+use cardfs::{Cache, ErrorKind, RunSlot, Sector, SeekFrom, Select, Volume, asynch};
+
+use crate::common::{kind, mount};
+use crate::support::Card;
+use crate::support::hostile::{Damaged, Original};
+
+/// A card, a directory to list, and a path to open.
+const WORKLOADS: [(&str, &str, &str); 13] = [
+    ("ext4-basic", "/links", "/vmlinuz"),
+    ("ext4-basic", "/xattrs", "/many/../boot/boot/vmlinuz-1.0"),
+    ("ext4-extents", "/", "/depth-2"),
+    ("ext4-inline-data", "/", "/lost+found/.."),
+    ("ext4-casefold", "/small", "/small/CAFÉ"),
+    ("ext2-no-filetype", "/", "/long-link"),
+    ("journal-v3-32", "/", "/escaped"),
+    ("journal-fast-commit-1k", "/", "/scattered"),
+    ("exfat-small-clusters", "/names", "/chained"),
+    ("exfat-backup-boot", "/", "/Ünknown"),
+    ("fat32-basic", "/names", "/fragmented"),
+    ("disk-gpt-bad-entries", "/", "/data.bin"),
+    ("disk-logical-05", "/", "/data.bin"),
+];
+
+/// Runs a workload, with `$call!` around each call. Gives all that it saw.
+macro_rules! workload {
+    ($volume:ident, $dir:expr, $path:expr, $call:ident) => {{
+        let mut seen = Vec::new();
+        $call!($volume.remount(Select::Any)).unwrap();
+        seen.push(format!("{:?}", $call!($volume.info())));
+        let (mut dir, mut name) =
+            ($call!($volume.open_dir($dir)).unwrap(), [0; cardfs::MAX_NAME_LEN]);
+        for _ in 0..25 {
+            let Some(entry) = $call!($volume.next_entry(&mut dir, &mut name)).unwrap() else {
+                break;
+            };
+            seen.push(format!("{entry:?} {:?}", $call!($volume.symlink_metadata(&entry))));
+            let mut names = [0; 100];
+            seen.push(format!("{:?}", $call!($volume.xattr_names(&entry, &mut names))));
+        }
+        seen.push(format!("{:?}", $call!($volume.exists(dir.join("../missing")))));
+        if let Ok(file) = $call!($volume.open($path)) {
+            let mut file = $call!($volume.index_runs(&file, [RunSlot::EMPTY; 2])).unwrap();
+            for position in [0, file.len() / 2, 100] {
+                file.seek(SeekFrom::Start(position)).unwrap();
+                for size in [4096, 10, 1500] {
+                    let mut bytes = vec![0; size];
+                    let len = $call!($volume.read(&mut file, &mut bytes)).unwrap();
+                    seen.push(format!("{:?}", &bytes[..len]));
+                }
+                seen.push(format!("{:?}", $call!($volume.next_run(&mut file))));
+            }
+        }
+        seen
+    }};
+}
+
+/// Returns what the workload saw, its reads, and how many calls gave the driver's error.
+fn run_blocking<const N: usize>(
+    card: &Original,
+    dir: &str,
+    path: &str,
+    fail_after: u64,
+) -> (Vec<String>, u64, u32) {
+    let card = Damaged::new(card);
+    let mut device = Failing::new(&card);
+    device.fail_after(fail_after);
+    let (mut volume, mut failures) = (Volume::new(Counting::new(device), Cache::<N>::new()), 0);
+    macro_rules! again_if_it_fails {
+        ($call:expr) => {
+            match $call {
+                Err(error) if error.device_error() == Some(&DeviceError::Injected) => {
+                    assert_eq!(error.kind(), ErrorKind::Device);
+                    failures += 1;
+                    $call
+                }
+                result => result,
+            }
+        };
+    }
+    (workload!(volume, dir, path, again_if_it_fails), volume.device().commands(), failures)
+}
+
+fn fail_each_read<const N: usize>() {
+    for (name, dir, path) in WORKLOADS {
+        let card = Original::new(&Card::load(name));
+        let (expected, reads, _) = run_blocking::<N>(&card, dir, path, u64::MAX);
+        for read in 0..reads {
+            let (seen, _, failures) = run_blocking::<N>(&card, dir, path, read);
+            assert_eq!(failures, 1, "{name}: the error of read {read} did not come back");
+            assert!(seen == expected, "{name}: after read {read} failed");
+        }
+    }
+}
+
+#[test]
+fn any_read_may_fail_with_one_sector() {
+    fail_each_read::<1>();
+}
+
+#[test]
+fn any_read_may_fail_with_read_ahead() {
+    fail_each_read::<8>();
+}
+
+/// A device on which one read spoils its buffer and never finishes.
+struct Stalling<'a> {
+    card: &'a Damaged<'a>,
+    reads: &'a Cell<u64>,
+    stall_at: u64,
+}
+
+impl asynch::BlockDevice for Stalling<'_> {
+    type Error = std::convert::Infallible;
+
+    async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
+        if self.reads.replace(self.reads.get() + 1) == self.stall_at {
+            sectors.as_flattened_mut().fill(0x5A);
+            std::future::pending::<()>().await;
+        }
+        cardfs::BlockDevice::read(&mut self.card, first, sectors)
+    }
+
+    async fn sector_count(&mut self) -> Result<u64, Self::Error> {
+        cardfs::BlockDevice::sector_count(&mut self.card)
+    }
+}
+
+fn poll_once<T>(future: impl Future<Output = T>) -> Poll<T> {
+    pin!(future).poll(&mut Context::from_waker(Waker::noop()))
+}
+
+fn run_async<const N: usize>(
+    card: &Original,
+    dir: &str,
+    path: &str,
+    stall_at: u64,
+) -> (Vec<String>, u64, u32) {
+    let (card, reads, mut dropped) = (Damaged::new(card), Cell::new(0), 0);
+    let mut volume =
+        asynch::Volume::new(Stalling { card: &card, reads: &reads, stall_at }, Cache::<N>::new());
+    macro_rules! again_if_it_stalls {
+        ($call:expr) => {
+            match poll_once($call) {
+                Poll::Ready(result) => result,
+                Poll::Pending => {
+                    dropped += 1;
+                    embassy_futures::block_on($call)
+                }
+            }
+        };
+    }
+    (workload!(volume, dir, path, again_if_it_stalls), reads.get(), dropped)
+}
+
+#[test]
+fn a_future_may_be_dropped_at_any_read() {
+    for run in [run_async::<1>, run_async::<8>] {
+        for (name, dir, path) in WORKLOADS {
+            let card = Original::new(&Card::load(name));
+            let (expected, reads, _) = run(&card, dir, path, u64::MAX);
+            for read in 0..reads {
+                let (seen, _, dropped) = run(&card, dir, path, read);
+                assert_eq!(dropped, 1);
+                assert!(seen == expected, "{name}: after read {read} was dropped");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_error_shows_the_drivers_own() {
+    let card = Card::load("fat12-basic");
+    let mut device = Failing::new(card.device());
+    device.fail_after(0);
+    let error = Volume::mount(&mut device, Cache::<1>::new()).unwrap_err();
+    assert_eq!(error.to_string(), "the device failed: Injected");
+    assert_eq!(kind(mount(&card).open("/missing")), ErrorKind::NotFound);
+}
+
+#[test]
+fn an_iterator_ends_after_the_device_fails() {
+    let card = Card::load("fat32-basic");
+    let mut volume = Volume::mount(Failing::new(card.device()), Cache::<1>::new()).unwrap();
+    let dir = volume.open_dir("/many").unwrap();
+    volume.device_mut().fail_after(0);
+    let kinds: Vec<_> = volume.read_dir(&dir).unwrap().map(kind).collect();
+    assert_eq!(kinds, [ErrorKind::Device]);
+}
