@@ -28,7 +28,8 @@ impl Usage {
     pub(crate) const NEW: Self = Self { clock: 0, latest: 0 };
 }
 
-/// A cache of any size, borrowed. With one sector, the optimiser drops all that concerns age.
+/// A cache of any size, borrowed. A cache of one sector takes short cuts, so that the optimiser
+/// drops all that concerns age.
 #[allow(missing_debug_implementations)]
 pub struct Slots<'a> {
     sectors: &'a mut [Sector],
@@ -60,7 +61,10 @@ impl<'a> Slots<'a> {
     #[inline(always)]
     pub(crate) fn find(mut self, sector: Lba) -> Option<usize> {
         let key = sector.plus(1).0;
-        let latest = if self.len() == 1 { 0 } else { self.usage.latest };
+        if let [only] = self.tags {
+            return (only.key == key).then_some(0);
+        }
+        let latest = self.usage.latest;
         let holds = |slot| self.tags.get(slot).is_some_and(|tag: &Tag| tag.key == key);
         if holds(latest) {
             return Some(latest);
@@ -82,6 +86,10 @@ impl<'a> Slots<'a> {
     /// the memory of all.
     #[inline(always)]
     pub(crate) fn evict(self, count: usize) -> (usize, &'a mut [Sector]) {
+        if let [only] = self.tags {
+            only.key = 0;
+            return (0, head_mut(self.sectors, 1));
+        }
         let (mut first, mut longest_idle, mut start) = (0, 0, 0usize);
         while let Some(row) = self.tags.get(start..start.wrapping_add(count))
             && count < self.len()
@@ -103,6 +111,10 @@ impl<'a> Slots<'a> {
     /// Records that `count` slots from `first` now hold the sectors from `sector`.
     #[inline(always)]
     pub(crate) fn filled(mut self, first: usize, count: usize, mut sector: Lba) {
+        if let [only] = self.tags {
+            only.key = sector.plus(1).0;
+            return;
+        }
         for tag in head_mut(tail_mut(self.tags, first), count) {
             sector = sector.plus(1);
             tag.key = sector.0;
@@ -112,12 +124,8 @@ impl<'a> Slots<'a> {
 
     #[inline(always)]
     fn touch(&mut self, first: usize, count: usize) {
-        if self.len() > 1 {
-            let now = self.usage.clock.wrapping_add(1);
-            *self.usage = Usage { clock: now, latest: first };
-            head_mut(tail_mut(self.tags, first), count)
-                .iter_mut()
-                .for_each(|tag| tag.last_used = now);
-        }
+        let now = self.usage.clock.wrapping_add(1);
+        *self.usage = Usage { clock: now, latest: first };
+        head_mut(tail_mut(self.tags, first), count).iter_mut().for_each(|tag| tag.last_used = now);
     }
 }

@@ -7,6 +7,19 @@ use crate::format::units::Offset;
 use crate::num::{copy_prefix, head, short_len, tail_mut, to_usize};
 use crate::{Damage, Sector};
 
+/// A small structure, copied out. Being aligned, it moves in words and not byte by byte.
+#[derive(Clone, Copy)]
+#[repr(align(4))]
+pub(super) struct Bytes<const N: usize>([u8; N]);
+
+impl<const N: usize> core::ops::Deref for Bytes<N> {
+    type Target = [u8; N];
+
+    fn deref(&self) -> &[u8; N] {
+        &self.0
+    }
+}
+
 /// A volume's bytes: as they lie on the card, or as its journal has them.
 #[maybe_async(AFIT)]
 pub(super) trait Medium {
@@ -30,15 +43,15 @@ pub(super) trait Medium {
     }
 
     #[inline(always)]
-    async fn array<const N: usize>(&mut self, at: Offset) -> Outcome<[u8; N]> {
-        let mut bytes = [0; N];
-        self.copy(at, &mut bytes).await?;
+    async fn array<const N: usize>(&mut self, at: Offset) -> Outcome<Bytes<N>> {
+        let mut bytes = Bytes([0; N]);
+        self.copy(at, &mut bytes.0).await?;
         Ok(bytes)
     }
 
     /// A little-endian word.
     async fn word(&mut self, at: Offset) -> Outcome<u32> {
-        self.array(at).await.map(u32::from_le_bytes)
+        self.array(at).await.map(|bytes| u32::from_le_bytes(*bytes))
     }
 
     /// Runs `len` bytes through a checksum.

@@ -30,25 +30,31 @@ pub(crate) fn optional<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
     }
 }
 
-/// A code for the kind in the low byte, and its detail in the next.
+/// One code for each kind and detail. All are below 256, so each loads in one short instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Fault(NonZeroU32);
 
+// Where the codes of each kind with details start.
+const UNKNOWN_EXT_FEATURE: u8 = 32;
+const DAMAGED: u8 = 64;
+const UNSUPPORTED: u8 = 160;
+const COMPILED_OUT: u8 = 192;
+const FOREIGN: u8 = 224;
+
 macro_rules! codes {
-    (plain: $($plain:ident)*; detailed: $($detailed:ident($detail:ty))*;) => {
-        enum Code {
-            UnknownExtFeature = 1,
-            $($detailed,)*
+    (plain: $($plain:ident)*; detailed: $($detailed:ident($detail:ty) = $first:ident)*;) => {
+        enum Plain {
             $($plain,)*
         }
 
         impl From<ErrorKind> for Fault {
             #[inline(always)]
+            #[allow(clippy::as_conversions)]
             fn from(kind: ErrorKind) -> Self {
                 match kind {
-                    $(ErrorKind::$plain => Self::new(Code::$plain, 0),)*
-                    $(ErrorKind::$detailed(detail) => Self::new(Code::$detailed, detail.code()),)*
-                    ErrorKind::UnknownExtFeature(bit) => Self::new(Code::UnknownExtFeature, bit),
+                    $(ErrorKind::$plain => Self::new(1, Plain::$plain as u8),)*
+                    $(ErrorKind::$detailed(detail) => Self::new($first, detail.code()),)*
+                    ErrorKind::UnknownExtFeature(bit) => Self::new(UNKNOWN_EXT_FEATURE, bit % 32),
                 }
             }
         }
@@ -62,14 +68,11 @@ macro_rules! codes {
 
         impl Fault {
             pub(crate) fn kind(self) -> ErrorKind {
-                let [_, detail, ..] = self.0.get().to_le_bytes();
-                $(if self.has(Code::$plain) {
-                    return ErrorKind::$plain;
-                })*
-                $(if self.has(Code::$detailed) && let Some(detail) = <$detail>::from_code(detail) {
-                    return ErrorKind::$detailed(detail);
-                })*
-                ErrorKind::UnknownExtFeature(detail)
+                let from = |first| crate::num::low8(self.0.get()).wrapping_sub(first);
+                let plain = [$(ErrorKind::$plain),*].get(usize::from(from(1))).copied();
+                plain
+                    $(.or_else(|| <$detail>::from_code(from($first)).map(ErrorKind::$detailed)))*
+                    .unwrap_or(ErrorKind::UnknownExtFeature(from(UNKNOWN_EXT_FEATURE)))
             }
         }
     };
@@ -79,23 +82,17 @@ codes! {
     plain: Device PastEndOfDevice MisalignedCache NotMounted WrongVolume NoSuchPartition
         NoFileSystem NotFound NotADirectory IsADirectory NotAFile NotASymlink TooManyLinks
         NameTooLong TooDeep BufferTooSmall UnexpectedEof InvalidSeek Encrypted;
-    detailed: Damaged(Damage) Unsupported(Unsupported) CompiledOut(Feature) Foreign(Foreign);
+    detailed: Damaged(Damage) = DAMAGED Unsupported(Unsupported) = UNSUPPORTED
+        CompiledOut(Feature) = COMPILED_OUT Foreign(Foreign) = FOREIGN;
 }
 
-#[allow(clippy::as_conversions)]
 impl Fault {
     #[inline(always)]
-    fn new(code: Code, detail: u8) -> Self {
-        let packed = u32::from_le_bytes([code as u8, detail, 0, 0]);
-        Self(NonZeroU32::new(packed).unwrap_or(NonZeroU32::MIN))
+    fn new(first: u8, index: u8) -> Self {
+        Self(NonZeroU32::new(first.wrapping_add(index).into()).unwrap_or(NonZeroU32::MIN))
     }
 
-    fn has(self, code: Code) -> bool {
-        self.0.get() as u8 == code as u8
-    }
-}
-
-impl Fault {
+    #[inline(always)]
     pub(crate) fn is(self, kind: ErrorKind) -> bool {
         self == kind.into()
     }
@@ -111,14 +108,14 @@ impl Fault {
     }
 
     pub(crate) fn is_foreign(self) -> bool {
-        self.has(Code::Foreign)
+        self.0.get() >= FOREIGN.into()
     }
 
     fn significance(self) -> u8 {
         let left_out = |feature: Feature| self == feature.into();
         match () {
-            () if self.has(Code::NoSuchPartition) => 0,
-            () if self.has(Code::NoFileSystem) => 1,
+            () if self.is(ErrorKind::NoSuchPartition) => 0,
+            () if self.is(ErrorKind::NoFileSystem) => 1,
             () if self.is_foreign() => 2,
             () if left_out(Feature::Ext) || left_out(Feature::Exfat) || left_out(Feature::Fat) => 3,
             () => 4,
@@ -145,7 +142,7 @@ mod tests {
             ErrorKind::Damaged(Damage::AllocationBitmap),
             ErrorKind::Unsupported(Unsupported::ExfatEntry),
             ErrorKind::CompiledOut(Feature::Journal),
-            ErrorKind::Foreign(Foreign::Xfs),
+            ErrorKind::Foreign(Foreign::ExtJournal),
             ErrorKind::UnknownExtFeature(0),
             ErrorKind::UnknownExtFeature(31),
         ] {

@@ -17,7 +17,7 @@ pub(crate) struct Offset(pub(crate) u64);
 impl Offset {
     /// The whole sectors before this byte.
     pub(crate) const fn sectors(self) -> u64 {
-        self.0 >> Unit::SECTOR.0
+        self.0 >> SECTOR.trailing_zeros()
     }
 
     pub(crate) const fn within_sector(self) -> usize {
@@ -44,33 +44,34 @@ impl<T: Into<u64>> AddAssign<T> for Offset {
 /// A size that is a power of two below 2^32: a sector, block or cluster. Converting with it
 /// needs no division.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Unit(u8);
+pub(crate) struct Unit(u32);
 
 impl Unit {
-    pub(crate) const SECTOR: Self = Self(9);
-    pub(crate) const LARGE_SECTOR: Self = Self(12);
+    pub(crate) const SECTOR: Self = Self(SECTOR);
+    pub(crate) const LARGE_SECTOR: Self = Self(4096);
 
     pub(crate) const fn from_shift(shift: u32) -> Self {
-        Self(crate::num::low8(shift % 32))
+        Self(1u32.wrapping_shl(shift))
     }
 
     /// The unit of `bytes`, if that is a power of two from `min` to `max`.
     pub(crate) fn within(bytes: u32, min: u32, max: u32) -> Option<Self> {
-        let valid = bytes.is_power_of_two() && (min..=max).contains(&bytes);
-        valid.then_some(Self::from_shift(bytes.trailing_zeros()))
+        let is_power_of_two = bytes & bytes.wrapping_sub(1) == 0;
+        (is_power_of_two && min <= bytes && bytes <= max).then_some(Self(bytes))
     }
 
     pub(crate) fn shift(self) -> u32 {
-        u32::from(self.0 % 32)
+        self.0.trailing_zeros() % 32
     }
 
     pub(crate) fn bytes(self) -> u32 {
-        1 << self.shift()
+        self.0
     }
 
     /// The size of `count` units.
+    #[inline(always)]
     pub(crate) fn times(self, count: impl Into<u64>) -> u64 {
-        count.into().wrapping_mul(self.bytes().into())
+        count.into().wrapping_mul(self.0.into())
     }
 
     /// How many whole units fit in `bytes`.
@@ -80,7 +81,7 @@ impl Unit {
 
     /// How far `bytes` reaches into its last unit.
     pub(crate) fn remainder(self, bytes: u64) -> u32 {
-        low32(bytes) & self.bytes().wrapping_sub(1)
+        low32(bytes) & self.0.wrapping_sub(1)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::format::ext::inode::Inode;
 use crate::format::ext::{Group, InodeNumber};
 use crate::format::units::Offset;
 
+#[derive(Default)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     pub(crate) memory: Memory,

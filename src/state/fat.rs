@@ -1,6 +1,7 @@
 //! What is remembered of a FAT or exFAT volume and of its open files.
 
 use crate::RunSlot;
+use crate::features::ANY_FAT;
 use crate::format::exfat::boot::Flags;
 use crate::format::fat::directory::CodePage;
 use crate::format::fat::entry::Entry;
@@ -8,6 +9,7 @@ use crate::format::fat::geometry::Geometry;
 use crate::format::fat::{Cluster, SLOT_SIZE};
 use crate::num::head;
 
+#[derive(Default)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     pub(crate) code_page: CodePage,
@@ -38,10 +40,19 @@ pub(crate) struct Node {
     pub(crate) trail: Trail,
 }
 
+impl Node {
+    /// Goes down into `entry`, which is at the byte `position` of this directory.
+    #[inline]
+    pub(crate) fn enter(&mut self, entry: &Entry, position: u32) {
+        self.entry = *entry;
+        self.trail.push(position);
+    }
+}
+
 /// The way from the root to a directory: at each level, the slot at which the entry starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trail {
-    slots: [u16; 16],
+    slots: [u16; if ANY_FAT { 16 } else { 0 }],
     depth: u16,
 }
 
@@ -49,9 +60,8 @@ impl Trail {
     pub(crate) const ROOT: Self = Self { slots: [0; _], depth: 0 };
     const LOST: u16 = u16::MAX;
 
-    /// Goes down into the entry at the byte `position` of its directory.
     #[inline]
-    pub(crate) fn push(&mut self, position: u32) {
+    fn push(&mut self, position: u32) {
         if let Some(slot) = self.slots.get_mut(usize::from(self.depth)) {
             *slot = u16::try_from(position / SLOT_SIZE).unwrap_or(Self::LOST);
         }

@@ -25,7 +25,7 @@ impl Window {
     }
 
     /// The device's sector that holds `at`, and how many may be read from it on.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn locate(&self, at: Offset) -> Outcome<(Lba, u64)> {
         if at.sectors() < self.sectors {
             Ok((self.start.plus(at.sectors()), self.sectors.wrapping_sub(at.sectors())))

@@ -3,94 +3,94 @@
 use super::{BlockDevice, Fat, Found, maybe_async};
 use crate::error::{Outcome, fail};
 use crate::format::exfat::directory::{self, AnySlot, Pattern, Set, UNITS_PER_SLOT};
-use crate::format::fat::entry::Entry;
-use crate::format::fat::{SLOT_SIZE, Slot};
+use crate::format::fat::SLOT_SIZE;
 use crate::format::text::utf16::{Units, Writer};
 use crate::state::fat::{ClusterMap, DirCursor};
 use crate::{Buffer, Damage, ErrorKind};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// The next file's set, verified. After damage, `position` has moved past it.
+    /// Whether there is a file's set from `found.next` on. After damage, that has moved past it.
     #[inline]
     pub(in super::super) async fn next_set(
         &mut self,
         map: &mut ClusterMap,
-        position: &mut u32,
         name: &mut Writer<'_>,
-    ) -> Outcome<Option<Found>> {
-        let (mut set, mut start) = (None::<Set>, *position);
-        let checked = 'read: loop {
-            let slots = self.slots(map, position).await?;
-            if slots.is_empty() {
-                break set.as_ref().map_or(Ok(()), Set::check);
+        found: &mut Found,
+    ) -> Outcome<bool> {
+        let checked = loop {
+            let Some((first, mut slots)) = self.slots(map, &mut found.next).await?.split_first()
+            else {
+                return Ok(false);
+            };
+            let slot_type = AnySlot(first).slot_type();
+            if slot_type == directory::END {
+                return Ok(false);
             }
-            for slot in slots {
-                let slot_type = AnySlot(slot).slot_type();
-                match &mut set {
-                    Some(set) if directory::is_secondary(slot) => set.take(slot, name),
-                    Some(_) => break 'read fail(Damage::EntrySet),
-                    None if slot_type == directory::END => return Ok(None),
-                    None if slot_type == directory::FILE => {
-                        (set, start) = (Some(Set::begin(slot)), *position)
+            (found.position, found.next) = (found.next, found.next.wrapping_add(SLOT_SIZE));
+            if slot_type == directory::STREAM {
+                break fail(Damage::EntrySet);
+            }
+            if slot_type == directory::FILE {
+                let mut set = Set::begin(first, &mut found.entry);
+                while !set.is_whole() {
+                    if slots.is_empty() {
+                        slots = self.slots(map, &mut found.next).await?;
                     }
-                    None => start = *position,
+                    let Some(slot) =
+                        slots.split_off_first().filter(|slot| directory::is_secondary(slot))
+                    else {
+                        break;
+                    };
+                    set.take(slot, &mut found.entry, name);
+                    found.next = found.next.wrapping_add(SLOT_SIZE);
                 }
-                *position = position.wrapping_add(SLOT_SIZE);
-                match &set {
-                    Some(set) if set.is_whole() => break 'read set.check(),
-                    None if slot_type == directory::STREAM => break 'read fail(Damage::EntrySet),
-                    _ => {}
-                }
+                break set.check();
             }
         };
         // Linux reads a directory's last cluster to its end. Past the recorded length, what is
         // not a valid set is only old data.
-        if checked.is_err() && (1..=start.into()).contains(&map.entry.size) {
-            *position = DirCursor::END;
-            return Ok(None);
+        if checked.is_err() && (1..=found.position.into()).contains(&map.entry.size) {
+            found.next = DirCursor::END;
+            return Ok(false);
         }
-        checked.map(|()| set.map(|set| (set.entry, start)))
+        checked.map(|()| true)
     }
 
-    /// The next slot that matches. `position` stays at it.
+    /// Moves `position` to the next slot that matches. Returns whether there is one.
     pub(super) async fn find_slot(
         &mut self,
         map: &mut ClusterMap,
         position: &mut u32,
-        pattern: Pattern,
-    ) -> Outcome<Option<Slot>> {
+        pattern: &Pattern,
+    ) -> Outcome<bool> {
         while let slots @ [_, ..] = self.slots(map, position).await? {
             for slot in slots {
-                if pattern.matches(slot) {
-                    return Ok(Some(*slot));
-                }
-                if AnySlot(slot).slot_type() == directory::END {
-                    return Ok(None);
+                if pattern.matches(slot) || AnySlot(slot).slot_type() == directory::END {
+                    return Ok(AnySlot(slot).slot_type() != directory::END);
                 }
                 *position = position.wrapping_add(SLOT_SIZE);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
     /// Finds a name of `units` UTF-16 units. Only sets with its length and hash are read.
     pub(in super::super) async fn find_in_exfat(
         &mut self,
-        parent: &Entry,
+        map: &mut ClusterMap,
         name: &[u8],
         units: u8,
-    ) -> Outcome<Found> {
+        found: &mut Found,
+    ) -> Outcome<()> {
         let pattern = Pattern::name(units, self.name_hash(name).await?);
-        let (mut map, mut position) = (ClusterMap::new(*parent), 0);
-        let mut failure = ErrorKind::NotFound.into();
-        while self.find_slot(&mut map, &mut position, pattern).await?.is_some() {
-            let mut file_slot = position.saturating_sub(SLOT_SIZE);
+        let (mut position, mut failure) = (0, ErrorKind::NotFound.into());
+        while self.find_slot(map, &mut position, &pattern).await? {
+            // That was the set's second slot.
+            found.next = position.saturating_sub(SLOT_SIZE);
             position = position.wrapping_add(SLOT_SIZE);
-            match self.next_set(&mut map, &mut file_slot, &mut Writer::new(&mut [])).await {
-                Ok(Some(found)) if self.has_name(&mut map, position, name).await? => {
-                    return Ok(found);
-                }
+            match self.next_set(map, &mut Writer::new(&mut []), found).await {
+                Ok(true) if self.has_name(map, position, name).await? => return Ok(()),
                 Ok(_) => {}
                 // It may have been the one, unless a healthy set has the name too.
                 Err(fault) => failure = fault.unless_device()?,

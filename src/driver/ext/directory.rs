@@ -56,7 +56,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         buffer: &mut [u8],
     ) -> Outcome<Option<FileType>> {
         if entry.name_len <= 2 {
-            let [first, second] = self.array(entry.name_at).await?;
+            let [first, second] = *self.array(entry.name_at).await?;
             if first == b'.' && (entry.name_len == 1 || second == b'.') {
                 return Ok(None);
             }
@@ -92,7 +92,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let header = match self.bytes(at, room).await {
                 Ok(bytes) => match bytes.first_chunk() {
                     Some(header) => Ok(*header),
-                    None => self.array(at).await,
+                    None => self.array(at).await.map(|header| *header),
                 },
                 Err(fault) => Err(fault),
             };
@@ -191,7 +191,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                 self.verified_entries(directory, at, true).await?;
             }
             // `..` is the entry after `.`.
-            at += EntryHeader(&self.array(at).await?).parse(at, self.fs.block.bytes() / 2)?.len;
+            at += EntryHeader(&*self.array(at).await?).parse(at, self.fs.block.bytes() / 2)?.len;
         }
         self.word(at).await.map(InodeNumber)
     }

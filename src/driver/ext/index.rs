@@ -54,7 +54,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     pub(super) async fn is_index_node(&mut self, at: Offset) -> Outcome<bool> {
-        Ok(EntryHeader(&self.array(at).await?).starts_index_node(self.fs.block.bytes()))
+        Ok(EntryHeader(&*self.array(at).await?).starts_index_node(self.fs.block.bytes()))
     }
 
     pub(super) async fn index_block(&mut self, map: &mut BlockMap, offset: u64) -> Outcome<Offset> {

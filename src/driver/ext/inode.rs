@@ -38,7 +38,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         const AFTER_CHECKSUM: u32 = inode::CHECKSUM_HIGH + 2;
         let mut high = None;
         if let Some(rest) = self.fs.inode.bytes().checked_sub(AFTER_CHECKSUM) {
-            let mut start: [u8; 4] = self.array(at + BASE_SIZE).await?;
+            let mut start: [u8; 4] = *self.array(at + BASE_SIZE).await?;
             let [size_low, size_high, checksum @ ..] = &mut start;
             if u16::from_le_bytes([*size_low, *size_high]) >= 4 {
                 high = Some(u16::from_le_bytes(core::mem::take(checksum)));
@@ -56,10 +56,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         logged: Offset,
         home: Offset,
     ) -> Outcome<Inode> {
-        let mut inode = RawInode(&self.array(logged).await?).parse(number, logged, self.fs)?;
+        let mut inode = RawInode(&*self.array(logged).await?).parse(number, logged, self.fs)?;
         if inode.mapping == Mapping::Extents {
             inode.at = home;
-            if !Header(&self.array(inode.map_root()).await?).has_magic() {
+            if !Header(&*self.array(inode.map_root()).await?).has_magic() {
                 inode.mapping = Mapping::Empty;
             }
         }
@@ -75,7 +75,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let size = RawExtra(&extra).size().max(2);
             tail_mut(&mut extra, size.into()).fill(0);
         }
-        Ok((self.array(at).await?, extra))
+        Ok((*self.array(at).await?, extra))
     }
 
     pub(in super::super) async fn metadata(&mut self, inode: &Inode) -> Outcome<Metadata> {

@@ -43,7 +43,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             if leaf.is_conclusive || optional(found)?.is_some() {
                 return found;
             }
-            cursor = DirCursor::new(*directory);
+            (cursor.next_block, cursor.entries.bytes) = (0, 0);
         }
         self.scan(&mut cursor, u64::MAX, name).await
     }

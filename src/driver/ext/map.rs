@@ -117,7 +117,7 @@ async fn search_leaf(medium: &mut impl Medium, leaf: &mut Leaf, index: u32) -> O
     let last = leaf.last.min(next_key.unwrap_or(0).wrapping_sub(1));
     let mut extent = Extent::hole(leaf.first, last);
     if let Some(row) = rank.checked_sub(1) {
-        extent.overlay(LeafEntry(&medium.array(rows.row(row)).await?).parse()?, index);
+        extent.overlay(LeafEntry(&*medium.array(rows.row(row)).await?).parse()?, index);
         leaf.recent = low16(row);
         // Extents of a healthy tree neither overlap nor reach out of their leaf.
         ensure(extent.last <= last, Damage::ExtentTree)?;

@@ -8,31 +8,60 @@ use crate::format::ext::geometry::Geometry;
 use crate::format::ext::superblock::{self, Superblock, SuperblockTail, compat, incompat};
 use crate::format::fingerprint;
 use crate::format::units::{Offset, SECTOR, Unit};
-use crate::state::ext::{Memory, Mounted};
+use crate::state::ext::Mounted;
 use crate::{Buffer, Damage, ErrorKind, Feature, NameBuf, Unsupported, Uuid, VolumeInfo};
 
 #[maybe_async]
-async fn read_superblock(medium: &mut impl Medium, at: Offset) -> Outcome<Geometry> {
-    let raw = Superblock(medium.sector(at, 1024).await?);
-    let mut geometry = Geometry::parse(raw, at).ok_or(Damage::Superblock)?;
+async fn read_superblock(
+    medium: &mut impl Medium,
+    at: Offset,
+    geometry: &mut Geometry,
+) -> Outcome<()> {
+    geometry.load(Superblock(medium.sector(at, 1024).await?), at).ok_or(Damage::Superblock)?;
     if geometry.has_checksums() {
         let intact = medium.has_crc(!0, at, superblock::CHECKSUM, 0).await?;
         ensure(intact, Damage::SuperblockChecksum)?;
     }
     superblock::check_features(geometry.incompat)?;
     geometry.complete(SuperblockTail(medium.sector(at + SECTOR, 0).await?));
-    Ok(geometry)
+    Ok(())
 }
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
-    /// The volume as it lies on the card. [`Self::recover_ext`] finishes the mount.
-    pub(in super::super) async fn mount_ext(&mut self, backup: Option<u64>) -> Outcome<Mounted> {
+    /// Fills in the blank state of a volume, and returns its fingerprint.
+    #[inline(always)]
+    pub(in super::super) async fn mount_ext(
+        &mut self,
+        mounted: &mut Mounted,
+        backup: Option<u64>,
+        skip_journal: bool,
+    ) -> Outcome<u32> {
         let at = match backup {
             Some(block) => self.find_backup_superblock(block).await?,
             None => superblock::PRIMARY,
         };
-        Ok(Mounted { geometry: read_superblock(self, at).await?, memory: Memory::default() })
+        let raw = Superblock(self.sector(at, 1024).await?);
+        let (fingerprint, journal) = (fingerprint(raw.0), InodeNumber(raw.journal_inode()));
+        read_superblock(self, at, &mut mounted.geometry).await?;
+        // A backup was written long ago, so only the journal can say whether it is empty.
+        let may_be_dirty = mounted.geometry.has(incompat::RECOVER) || backup.is_some();
+        if may_be_dirty && mounted.geometry.compat & compat::HAS_JOURNAL != 0 && !skip_journal {
+            ensure(journal.0 != 0, Unsupported::ExternalJournal)?;
+            ensure(JOURNAL, Feature::Journal)?;
+            Ext::new(self, mounted).open_journal(journal).await?;
+            self.reread_superblock(mounted).await?;
+        }
+        Ok(fingerprint)
+    }
+
+    /// The superblock may itself be in the journal.
+    async fn reread_superblock(&mut self, mounted: &mut Mounted) -> Outcome<()> {
+        let mut replayed = mounted.geometry;
+        read_superblock(&mut Ext::new(self, mounted), replayed.superblock, &mut replayed).await?;
+        ensure(replayed.block == mounted.geometry.block, Damage::Superblock)?;
+        mounted.geometry = replayed;
+        Ok(())
     }
 
     /// The size of a block is not known without a superblock, so each is tried.
@@ -45,29 +74,6 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
             }
         }
         fail(ErrorKind::NoFileSystem)
-    }
-
-    /// Turns to the journal if the volume needs it, and returns the volume's fingerprint.
-    pub(in super::super) async fn recover_ext(
-        &mut self,
-        mounted: &mut Mounted,
-        skip_journal: bool,
-    ) -> Outcome<u32> {
-        let Geometry { superblock: at, block, .. } = mounted.geometry;
-        let raw = Superblock(self.sector(at, 0).await?);
-        let (fingerprint, journal) = (fingerprint(raw.0), InodeNumber(raw.journal_inode()));
-        // A backup was written long ago, so only the journal can say whether it is empty.
-        let may_be_dirty = mounted.geometry.has(incompat::RECOVER) || at != superblock::PRIMARY;
-        if may_be_dirty && raw.compat() & compat::HAS_JOURNAL != 0 && !skip_journal {
-            ensure(journal.0 != 0, Unsupported::ExternalJournal)?;
-            ensure(JOURNAL, Feature::Journal)?;
-            let mut ext = Ext::new(self, mounted);
-            ext.open_journal(journal).await?;
-            let replayed = read_superblock(&mut ext, at).await?;
-            ensure(replayed.block == block, Damage::Superblock)?;
-            mounted.geometry = replayed;
-        }
-        Ok(fingerprint)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Walking a path, and following its links as Linux does.
 
-use super::text::Text;
+use super::text::{NameRef, Text};
 use super::{BlockDevice, Ext, maybe_async};
 use crate::error::{Outcome, ensure};
 use crate::features::trace;
@@ -121,7 +121,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             }
             let len = route.offset.wrapping_sub(start);
             let len = u8::try_from(len).map_err(|_| ErrorKind::NameTooLong)?;
-            let name = self.name_in(route.text, start, len).await?;
+            let mut name = NameRef::new(route.text, start, len);
+            self.load_name(&mut name).await?;
             let inode = match name.first_bytes() {
                 [] => {
                     route.offset = start.wrapping_add(1);

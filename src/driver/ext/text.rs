@@ -90,20 +90,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         Ok(())
     }
 
-    pub(super) async fn name_in<'t>(
-        &mut self,
-        text: Text<'t>,
-        start: usize,
-        len: u8,
-    ) -> Outcome<NameRef<'t>> {
-        let mut name = NameRef { text, start, len, first_bytes: [0; PIECE] };
-        self.copy_text(&text, start, head_mut(&mut name.first_bytes, len.into())).await?;
-        Ok(name)
-    }
-
-    pub(super) async fn name_of(&mut self, entry: &Entry) -> Outcome<NameRef<'static>> {
-        let (at, len) = (entry.name_at, entry.name_len);
-        self.name_in(Text::Card { at, rest: at, len: len.into() }, 0, len).await
+    /// Fetches the start of a new name.
+    pub(super) async fn load_name(&mut self, name: &mut NameRef<'_>) -> Outcome<()> {
+        self.copy_text(&name.text, name.start, head_mut(&mut name.first_bytes, name.len.into()))
+            .await
     }
 
     /// Fills `to` with the name's bytes from `index` on, and returns as many as there were.
@@ -153,7 +143,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         entry: &Entry,
         name: &NameRef<'_>,
     ) -> Outcome<Likeness> {
-        let stored = self.name_of(entry).await?;
+        let mut stored = NameRef::of(entry);
+        self.load_name(&mut stored).await?;
         let (mut likeness, mut stored_index, mut wanted_index) = (Likeness::Same, 0, 0);
         while likeness != Likeness::Different {
             let stored = self.next_character(&stored, &mut stored_index).await?;
@@ -180,7 +171,17 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 }
 
-impl NameRef<'_> {
+impl<'a> NameRef<'a> {
+    /// A name that is of use once it has been [loaded](Ext::load_name).
+    pub(super) fn new(text: Text<'a>, start: usize, len: u8) -> Self {
+        Self { text, start, len, first_bytes: [0; PIECE] }
+    }
+
+    pub(super) fn of(entry: &Entry) -> Self {
+        let (at, len) = (entry.name_at, entry.name_len);
+        Self::new(Text::Card { at, rest: at, len: len.into() }, 0, len)
+    }
+
     /// The whole name if it is short, and otherwise its start.
     pub(super) fn first_bytes(&self) -> &[u8] {
         head(&self.first_bytes, self.len.into())

@@ -12,7 +12,7 @@ use crate::num::{at_most, copy_prefix, head, head_mut, tail_mut, to_u64, to_usiz
 use crate::state::ext::BlockMap;
 use crate::{Buffer, Damage, ErrorKind};
 
-use super::text::Text;
+use super::text::{NameRef, Text};
 
 /// The attributes in the inode, then those in its block.
 struct Cursor {
@@ -55,7 +55,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let Some(rest) = rest.filter(|rest| rest.len() == entry.name_len.into()) else {
                 continue;
             };
-            let wanted = self.name_in(Text::Memory(rest), 0, entry.name_len).await?;
+            let mut wanted = NameRef::new(Text::Memory(rest), 0, entry.name_len);
+            self.load_name(&mut wanted).await?;
             let stored = NameOnCard::new(entry.name_at, entry.name_len, inode.number);
             if self.has_name(&stored, &wanted).await? {
                 let value = buffer.get_mut(..to_usize(entry.value_len));
@@ -76,7 +77,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         while let Some(entry) = self.next_in_list(&mut list).await? {
             if let Value::Here(at) = entry.value
                 && entry.may_be_inline_data()
-                && self.array(entry.name_at).await? == xattr::INLINE_DATA_NAME
+                && *self.array(entry.name_at).await? == xattr::INLINE_DATA_NAME
             {
                 return Ok((at, entry.value_len));
             }

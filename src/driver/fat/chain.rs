@@ -5,7 +5,7 @@ use crate::error::{Outcome, ensure, optional};
 use crate::features::{EXFAT, FAT};
 use crate::format::fat::Cluster;
 use crate::format::fat::entry::Allocation;
-use crate::format::units::{Offset, Span};
+use crate::format::units::{Offset, Source, Span};
 use crate::num::{head_mut, low32};
 use crate::state::fat::{ClusterMap, ClusterRun};
 use crate::{Buffer, Damage, RunSlot};
@@ -22,34 +22,38 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         if EXFAT && offset >= valid_size {
             return Ok(Span::zeros_from(valid_size));
         }
-        let span = self.allocated_span(map, offset).await?.ok_or(Damage::ShortChain)?;
-        Ok(Span { end: span.end.min(valid_size), ..span })
+        let (at, len) = self.locate_in(map, offset).await?.ok_or(Damage::ShortChain)?;
+        // The span starts with its run, so that a seek back within it needs no walk.
+        let start = self.fs.geometry.cluster.times(map.run.index);
+        let first = Offset(at.0.wrapping_sub(offset).wrapping_add(start));
+        Ok(Span {
+            start,
+            end: offset.wrapping_add(len).min(valid_size),
+            source: Source::Volume(first),
+        })
     }
 
-    /// The clusters in a row around `offset`. `None` past the last.
+    /// The address of the byte at `offset`, and how many lie in a row from there. `None` past the
+    /// last cluster.
     #[inline]
-    pub(super) async fn allocated_span(
+    pub(in super::super) async fn locate_in(
         &mut self,
         map: &mut ClusterMap,
         offset: u64,
-    ) -> Outcome<Option<Span>> {
+    ) -> Outcome<Option<(Offset, u64)>> {
         let fs = &self.fs.geometry;
         if FAT && map.entry.allocation == Allocation::BeforeHeap {
-            let root = Offset(fs.heap.0.wrapping_sub(map.entry.size));
-            return Ok(
-                Some(Span::stored(0, map.entry.size, root)).filter(|span| span.contains(offset))
-            );
+            let len = map.entry.size.saturating_sub(offset);
+            return Ok((len != 0).then_some((Offset(fs.heap.0.wrapping_sub(len)), len)));
         }
-        let index = u32::try_from(fs.cluster.count(offset)).unwrap_or(u32::MAX);
-        if !(map.run.index..map.run.end()).contains(&index) && !self.walk_to(map, index).await? {
+        // No file or directory is larger than its volume, so this fits.
+        let (index, within) = (low32(fs.cluster.count(offset)), fs.cluster.remainder(offset));
+        if index.wrapping_sub(map.run.index) >= map.run.len && !self.walk_to(map, index).await? {
             return Ok(None);
         }
         let (fs, run) = (&self.fs.geometry, map.run);
-        Ok(Some(Span::stored(
-            fs.cluster.times(run.index),
-            fs.cluster.times(run.len),
-            fs.address(run.first),
-        )))
+        let at = fs.address(run.first.plus(index.wrapping_sub(run.index))) + within;
+        Ok(Some((at, fs.cluster.times(run.end().wrapping_sub(index)).wrapping_sub(within.into()))))
     }
 
     /// Moves the map to the run that has the file's cluster `index`. Returns whether there is one.

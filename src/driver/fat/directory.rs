@@ -1,9 +1,8 @@
 //! Reading a directory's slots, and the entries of FAT in them.
 
 use super::{BlockDevice, Fat, Found, Medium, maybe_async};
-use crate::error::{Outcome, fail};
+use crate::error::{Outcome, ensure, fail};
 use crate::format::fat::directory::{END, Reader, ShortSlot};
-use crate::format::fat::entry::Entry;
 use crate::format::fat::name::{Collector, Matcher, NameSink};
 use crate::format::fat::{SLOT_SIZE, Slot};
 use crate::format::text::Likeness;
@@ -26,9 +25,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         if here >= DirCursor::END {
             return Ok(&[]);
         }
-        let span = self.allocated_span(map, here.into()).await?;
-        let Some((at, span)) = span.and_then(|span| span.address(here.into()).zip(Some(span)))
-        else {
+        let Some((at, len)) = self.locate_in(map, here.into()).await? else {
             return if u64::from(here) < map.entry.size {
                 fail(Damage::ShortChain)
             } else {
@@ -36,74 +33,87 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             };
         };
         // Most directories end in their first sector, and those that do not tend to be long.
-        let ahead = low32(span.len_from(here.into()).min(here.into()));
-        let bytes = self.disk.bytes(at, ahead).await?;
+        let bytes = self.disk.bytes(at, low32(len.min(here.into()))).await?;
         *position = here;
         Ok(bytes.as_chunks().0)
     }
 
-    /// The next entry, with its name in `buffer`. The cursor moves on unless the device fails.
+    /// Reads the next entry into `found`, and returns its name in `buffer`. The cursor moves on
+    /// unless the device fails.
+    #[inline]
     pub(in super::super) async fn next_entry<'b>(
         &mut self,
         cursor: &mut DirCursor,
         buffer: &'b mut [u8],
-    ) -> Outcome<Option<(&'b [u8], Found)>> {
-        let mut position = cursor.position;
-        let (found, name) = if self.fs.geometry.is_exfat() {
-            let mut name = Writer::new(buffer);
-            (self.next_set(&mut cursor.map, &mut position, &mut name).await, name.finish())
-        } else {
-            let mut name = Collector::new(buffer);
-            (self.next_accepted(&mut cursor.map, &mut position, &mut name).await, name.finish())
-        };
-        if let Err(fault) = found {
+        found: &mut Found,
+    ) -> Outcome<Option<&'b [u8]>> {
+        found.next = cursor.position;
+        let (is_found, name) = self.read_entry(&mut cursor.map, buffer, found).await;
+        if let Err(fault) = is_found {
             fault.unless_device()?;
         }
-        cursor.position = position;
-        let Some(found) = found? else { return Ok(None) };
-        Ok(Some((name.ok_or(ErrorKind::BufferTooSmall)?, found)))
+        cursor.position = found.next;
+        if is_found? { name.ok_or(ErrorKind::BufferTooSmall.into()).map(Some) } else { Ok(None) }
     }
 
-    /// The next FAT entry that `sink` accepts.
-    pub(super) async fn next_accepted(
+    /// Whether there is an entry from `found.next` on, and its name if that fits `buffer`.
+    #[inline]
+    pub(super) async fn read_entry<'b>(
         &mut self,
         map: &mut ClusterMap,
-        position: &mut u32,
-        sink: &mut impl NameSink,
-    ) -> Outcome<Option<Found>> {
-        let (code_page, variant) = (self.fs.code_page, self.fs.geometry.variant);
-        let mut reader = Reader::default();
-        while let slots @ [_, ..] = self.slots(map, position).await? {
-            for slot in slots {
-                let start = *position;
-                if ShortSlot(slot).first_byte() == END {
-                    return Ok(None);
-                }
-                *position = start.wrapping_add(SLOT_SIZE);
-                if reader.take(slot, code_page, sink) {
-                    return Ok(Some((ShortSlot(slot).entry(variant), start)));
-                }
-            }
+        buffer: &'b mut [u8],
+        found: &mut Found,
+    ) -> (Outcome<bool>, Option<&'b [u8]>) {
+        if self.fs.geometry.is_exfat() {
+            let mut name = Writer::new(buffer);
+            (self.next_set(map, &mut name, found).await, name.finish())
+        } else {
+            let mut name = Collector::new(buffer);
+            (self.next_accepted(map, &mut name, found).await, name.finish())
         }
-        Ok(None)
     }
 
-    /// Finds a name of `units` UTF-16 units in a FAT directory.
+    /// Whether `sink` accepts a FAT entry from `found.next` on.
+    async fn next_accepted(
+        &mut self,
+        map: &mut ClusterMap,
+        sink: &mut impl NameSink,
+        found: &mut Found,
+    ) -> Outcome<bool> {
+        let (code_page, variant) = (self.fs.code_page, self.fs.geometry.variant);
+        let mut reader = Reader::default();
+        while let slots @ [_, ..] = self.slots(map, &mut found.next).await? {
+            for slot in slots {
+                if ShortSlot(slot).first_byte() == END {
+                    return Ok(false);
+                }
+                found.next = found.next.wrapping_add(SLOT_SIZE);
+                if reader.take(slot, code_page, sink) {
+                    found.position = found.next.wrapping_sub(SLOT_SIZE);
+                    found.entry = ShortSlot(slot).entry(variant);
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Finds a name of `units` UTF-16 units in a FAT directory. `found` ends up as the first
+    /// entry that has exactly that name, or else as the last that has it in another case.
     pub(super) async fn find_in_fat(
         &mut self,
-        directory: &Entry,
+        map: &mut ClusterMap,
         name: &[u8],
         units: u8,
-    ) -> Outcome<Found> {
-        let (mut map, mut position) = (ClusterMap::new(*directory), 0);
-        let mut matcher = Matcher::new(name, units.into());
-        let mut outcome = fail(ErrorKind::NotFound);
-        while let Some(found) = self.next_accepted(&mut map, &mut position, &mut matcher).await? {
+        found: &mut Found,
+    ) -> Outcome<()> {
+        let (mut matcher, mut is_found) = (Matcher::new(name, units.into()), false);
+        while self.next_accepted(map, &mut matcher, found).await? {
+            is_found = true;
             if matcher.likeness() == Likeness::Same {
-                return Ok(found);
+                break;
             }
-            outcome = outcome.or(Ok(found));
         }
-        outcome
+        ensure(is_found, ErrorKind::NotFound)
     }
 }

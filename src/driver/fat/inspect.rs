@@ -37,9 +37,9 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     pub(in super::super) async fn map_of_slots(&mut self, directory: Entry) -> Outcome<ClusterMap> {
         let (mut map, mut size) = (ClusterMap::new(directory), 0);
         while size < DirCursor::END.into()
-            && let Some(span) = self.allocated_span(&mut map, size).await?
+            && let Some((_, len)) = self.locate_in(&mut map, size).await?
         {
-            size = span.end;
+            size = size.wrapping_add(len);
         }
         (map.entry.size, map.entry.valid_size) = (size, size);
         Ok(map)
@@ -53,14 +53,15 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         let (name, entry) = if self.fs.geometry.is_exfat() {
             let (first, others) = slots.split_first().ok_or(ErrorKind::NotFound)?;
             ensure(AnySlot(first).slot_type() == FILE, ErrorKind::NotFound)?;
-            let (mut set, mut name) = (Set::begin(first), Writer::new(buffer));
+            let (mut entry, mut name) = (Entry::default(), Writer::new(buffer));
+            let mut set = Set::begin(first, &mut entry);
             for slot in others.iter().take_while(|slot| is_secondary(slot)) {
                 if !set.is_whole() {
-                    set.take(slot, &mut name);
+                    set.take(slot, &mut entry, &mut name);
                 }
             }
             set.check()?;
-            (name.finish(), set.entry)
+            (name.finish(), entry)
         } else {
             let (mut reader, mut name) = (Reader::default(), Collector::new(buffer));
             let mut slots = slots.iter().take_while(|slot| ShortSlot(slot).first_byte() != END);

@@ -16,5 +16,13 @@ pub(super) struct Fat<'a, D: BlockDevice, C> {
     pub(super) fs: &'a mut Mounted,
 }
 
-/// An entry, and a position in its directory from which it is the next to be read.
-pub(super) type Found = (Entry, u32);
+/// Where a search of a directory stands. It is filled in place, as returning an entry by value
+/// through several calls costs flash and stack.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) entry: Entry,
+    /// A position in the directory from which `entry` is the next to be read.
+    pub(super) position: u32,
+    /// The position from which the search goes on.
+    pub(super) next: u32,
+}

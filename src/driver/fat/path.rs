@@ -4,11 +4,9 @@
 //! walk starts again and leaves that name out, having seen that it is a directory.
 
 use super::{BlockDevice, Fat, Found, maybe_async};
-use crate::error::{Outcome, ensure};
+use crate::error::{Outcome, ensure, fail};
 use crate::features::trace;
-use crate::format::fat::entry::Entry;
-use crate::format::fat::name::Collector;
-use crate::format::text::utf16::{Units, Writer};
+use crate::format::text::utf16::Units;
 use crate::num::tail;
 use crate::state::fat::{ClusterMap, Node, Trail};
 use crate::{Buffer, ErrorKind};
@@ -45,84 +43,84 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         Node { entry: self.fs.geometry.root(), trail: Trail::ROOT }
     }
 
-    /// What `path` leads to from the root, or from a `start` that it does not lead out of.
-    pub(in super::super) async fn resolve(&mut self, start: &Node, path: &[u8]) -> Outcome<Node> {
-        let (mut node, mut rest) = (*start, path);
+    /// Makes `node` what `path` leads to from `start`: the root, or a directory that the path
+    /// does not lead out of.
+    pub(in super::super) async fn resolve(
+        &mut self,
+        start: &Node,
+        path: &[u8],
+        node: &mut Node,
+    ) -> Outcome<()> {
+        let mut rest = path;
+        *node = *start;
         // How much of the path remains after the last `..` that has been met.
         let mut after_dots = usize::MAX;
         while !rest.is_empty() {
             ensure(node.entry.is_dir(), ErrorKind::NotADirectory)?;
             match take_name(&mut rest) {
                 b".." if rest.len() < after_dots => {
-                    (after_dots, node, rest) = (rest.len(), *start, path)
+                    (after_dots, *node, rest) = (rest.len(), *start, path)
                 }
                 b"" | b"." | b".." => {}
                 _ if after_escape(rest).is_some_and(|after| after.len() >= after_dots) => {}
-                name => {
-                    let (entry, position) = self.find(&node.entry, name).await?;
-                    trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, entry.first.0);
-                    node.entry = entry;
-                    node.trail.push(position);
-                }
+                name => self.descend(node, name).await?,
             }
         }
         ensure(
             node.entry.is_dir() || !path.last().is_some_and(is_separator),
             ErrorKind::NotADirectory,
-        )?;
-        Ok(node)
+        )
     }
 
-    /// What `path` leads to from any `start`.
+    /// Makes `node` what `path` leads to from there.
     pub(in super::super) async fn resolve_from(
         &mut self,
-        mut start: Node,
+        node: &mut Node,
         mut path: &[u8],
-    ) -> Outcome<Node> {
-        if path.first().is_some_and(is_separator) {
-            start = self.root();
-        }
+    ) -> Outcome<()> {
+        let mut start = if path.first().is_some_and(is_separator) { self.root() } else { *node };
         while let Some(after) = after_escape(path) {
-            self.resolve(&start, crate::num::head(path, path.len().wrapping_sub(after.len())))
-                .await?;
+            let before = crate::num::head(path, path.len().wrapping_sub(after.len()));
+            self.resolve(&start, before, node).await?;
             (start, path) = (self.parent(&start.trail).await?, after);
         }
-        self.resolve(&start, path).await
+        self.resolve(&start, path, node).await
     }
 
     /// Follows a trail from the root to one level short of its end.
     async fn parent(&mut self, trail: &Trail) -> Outcome<Node> {
         let mut node = self.root();
         for position in trail.way_to_parent().ok_or(ErrorKind::TooDeep)? {
-            let (mut map, mut next) = (ClusterMap::new(node.entry), position);
-            let found = if self.fs.geometry.is_exfat() {
-                self.next_set(&mut map, &mut next, &mut Writer::new(&mut [])).await?
-            } else {
-                self.next_accepted(&mut map, &mut next, &mut Collector::new(&mut [])).await?
-            };
-            (node.entry, _) = found.ok_or(ErrorKind::NotFound)?;
-            node.trail.push(position);
+            let mut found = Found { next: position, ..Found::default() };
+            let (is_found, _) =
+                self.read_entry(&mut ClusterMap::new(node.entry), &mut [], &mut found).await;
+            ensure(is_found?, ErrorKind::NotFound)?;
+            node.enter(&found.entry, position);
         }
         Ok(node)
     }
 
     /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
-    async fn find(&mut self, directory: &Entry, mut name: &[u8]) -> Outcome<Found> {
+    async fn descend(&mut self, node: &mut Node, mut name: &[u8]) -> Outcome<()> {
+        let (mut map, mut found) = (ClusterMap::new(node.entry), Found::default());
         loop {
             let units =
                 u8::try_from(Units::new(name).count()).map_err(|_| ErrorKind::NameTooLong)?;
-            let found = if self.fs.geometry.is_exfat() {
-                self.find_in_exfat(directory, name, units).await
+            let outcome = if self.fs.geometry.is_exfat() {
+                self.find_in_exfat(&mut map, name, units, &mut found).await
             } else {
-                self.find_in_fat(directory, name, units).await
+                self.find_in_fat(&mut map, name, units, &mut found).await
             };
-            let len = name.len();
+            if outcome != fail(ErrorKind::NotFound) || name.last() != Some(&b'.') {
+                outcome?;
+                trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, found.entry.first.0);
+                node.enter(&found.entry, found.position);
+                return Ok(());
+            }
             while let [rest @ .., b'.'] = name {
                 name = rest;
             }
-            if name.len() == len || !found.is_err_and(|fault| fault.is(ErrorKind::NotFound)) {
-                return found;
-            }
+            found.next = 0;
         }
     }
 }

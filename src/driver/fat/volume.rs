@@ -1,6 +1,6 @@
 //! A FAT volume as a whole: mounting it, its label and its free space.
 
-use super::{BlockDevice, Disk, Fat, Medium, maybe_async};
+use super::{BlockDevice, Fat, Medium, maybe_async};
 use crate::error::Outcome;
 use crate::format::fat::boot::{BootSector, table_marks_dirty};
 use crate::format::fat::directory::{CodePage, END, ShortSlot, unpadded_len};
@@ -10,24 +10,19 @@ use crate::format::text::utf16::Writer;
 use crate::format::units::Offset;
 use crate::info::MAX_LABEL_LEN;
 use crate::num::head;
-use crate::state::fat::{ClusterMap, Exfat, Mounted};
+use crate::state::fat::ClusterMap;
 use crate::{Buffer, Damage, NameBuf, Uuid, VolumeInfo};
 
 #[maybe_async]
-impl<D: BlockDevice, C: Buffer> Disk<D, C> {
-    /// Returns the volume and its fingerprint.
-    pub(in super::super) async fn mount_fat(
-        &mut self,
-        code_page: CodePage,
-    ) -> Outcome<(Mounted, u32)> {
-        let boot = self.sector(Offset(0), 0).await?;
-        let geometry = BootSector(boot).geometry().ok_or(Damage::BootSector)?;
-        Ok((Mounted { geometry, code_page, exfat: Exfat::default() }, fingerprint(boot)))
-    }
-}
-
-#[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
+    /// Fills in the blank state of a volume, and returns its fingerprint.
+    pub(in super::super) async fn mount_fat(&mut self, code_page: CodePage) -> Outcome<u32> {
+        let boot = self.disk.sector(Offset(0), 0).await?;
+        self.fs.geometry = BootSector(boot).geometry().ok_or(Damage::BootSector)?;
+        self.fs.code_page = code_page;
+        Ok(fingerprint(boot))
+    }
+
     pub(in super::super) async fn info(&mut self, partition_number: u32) -> Outcome<VolumeInfo> {
         let (fs, exfat) = (self.fs.geometry, self.fs.exfat);
         let mut buffer = [0; MAX_LABEL_LEN];

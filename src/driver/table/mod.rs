@@ -44,7 +44,9 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     pub(super) async fn next_row(&mut self, cursor: &mut TableCursor) -> Outcome<Option<Row>> {
         self.leave_partition(cursor);
         match cursor.table {
-            Table::Mbr(unit) => self.next_mbr_row(cursor, unit).await,
+            Table::Mbr(unit) => {
+                self.next_mbr_row(cursor, if PROBE { unit } else { Unit::SECTOR }).await
+            }
             Table::Gpt(array, unit) if GPT => self.next_gpt_row(cursor, array, unit).await,
             _ => Ok((core::mem::replace(&mut cursor.slot, 1) == 0).then_some(Row {
                 number: 0,

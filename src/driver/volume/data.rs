@@ -55,22 +55,33 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             && self.should_bypass_cache(stream, at, buffer.len())
             && let len @ 1.. = self.disk.read_direct(at, buffer).await?
         {
-            stream.read_ahead.missed(self.disk.capacity(), 0);
+            if self.can_read_ahead() {
+                stream.read_ahead.missed(self.disk.capacity(), 0);
+            }
             return Ok(len);
         }
         let len = copy_prefix(buffer, self.cached_bytes(stream, position, buffer.len()).await?);
-        stream.read_ahead.consumed(len);
+        if self.can_read_ahead() {
+            stream.read_ahead.consumed(len);
+        }
         Ok(len)
     }
 
     /// Whether reading straight into the caller's buffer fetches as much as the cache would.
     #[inline]
     fn should_bypass_cache(&mut self, stream: &Stream, at: Offset, len: usize) -> bool {
-        let capacity = self.disk.capacity();
-        at.within_sector() == 0
-            && !stream.read_ahead.is_pending()
-            && (len >= capacity
-                || len >= stream.read_ahead.next_size(capacity) && !self.disk.is_cached(at))
+        let (capacity, ahead) = (self.disk.capacity(), &stream.read_ahead);
+        if at.within_sector() != 0 || self.can_read_ahead() && ahead.is_pending() {
+            return false;
+        }
+        len >= capacity
+            || self.can_read_ahead() && len >= ahead.next_size(capacity) && !self.disk.is_cached(at)
+    }
+
+    /// A constant for a `Cache`, so that one of a single sector takes no flash for reading ahead.
+    #[inline(always)]
+    fn can_read_ahead(&mut self) -> bool {
+        self.disk.capacity() > SECTOR_SIZE
     }
 
     /// The bytes at `position` in the current run, up to the end of their sector. `wanted` is how
@@ -88,7 +99,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             return Ok(head(if is_magic { tail(&MAGIC, into_span) } else { &ZEROS }, len));
         };
         let (capacity, mut ahead) = (self.disk.capacity(), 0);
-        if capacity > SECTOR_SIZE && !self.disk.is_cached(at) {
+        if self.can_read_ahead() && !self.disk.is_cached(at) {
             let from_here = |size: usize| size.wrapping_sub(at.within_sector());
             ahead = from_here(stream.read_ahead.next_size(capacity)).max(wanted);
             ahead = ahead.min(from_here(capacity)).min(len);

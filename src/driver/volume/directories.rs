@@ -1,6 +1,7 @@
 //! Opening and listing directories.
 
 use super::super::ReadDir;
+use super::super::fat::Found;
 use super::paths::Target;
 use super::{BlockDevice, Driver, Volume, example, maybe_async};
 use crate::error::{Outcome, ensure, fail};
@@ -103,12 +104,13 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
                 )
             }
             (Driver::Fat(mut fat), DirCursor::Fat(cursor, trail)) => {
-                let Some((name, (entry, position))) = fat.next_entry(cursor, buffer).await? else {
+                let mut found = Found::default();
+                let Some(name) = fat.next_entry(cursor, buffer, &mut found).await? else {
                     return Ok(None);
                 };
-                let mut node = fat::Node { entry, trail: *trail };
-                node.trail.push(position);
-                (name, Node::Fat(node), entry.file_type())
+                let mut node = fat::Node { entry: found.entry, trail: *trail };
+                node.enter(&found.entry, found.position);
+                (name, Node::Fat(node), found.entry.file_type())
             }
             _ => return fail(ErrorKind::WrongVolume),
         };

@@ -1,7 +1,7 @@
 //! Choosing a partition and mounting it.
 
 use super::super::probe::Family;
-use super::{BlockDevice, Volume, example, maybe_async};
+use super::{BlockDevice, Fat, Volume, example, maybe_async};
 use crate::error::{Fault, Outcome, ensure, fail};
 use crate::features::{EXFAT, EXT, FAT, trace};
 use crate::format::text::equal_ignoring_case;
@@ -150,22 +150,24 @@ assert!(data.exists("/settings.txt")?);
             Some(_) => Family::Ext,
             None => self.disk.probe().await?,
         };
-        let (mounted, fingerprint) = match family {
-            Family::Ext if EXT => {
-                self.mounted = Mounted::Ext(self.disk.mount_ext(options.backup_superblock).await?);
-                let Mounted::Ext(mounted) = &mut self.mounted else {
-                    return fail(ErrorKind::NotMounted);
-                };
-                return self.disk.recover_ext(mounted, options.skip_journal).await;
-            }
-            Family::Exfat if EXFAT => self.disk.mount_exfat().await?,
-            Family::Fat if FAT => self.disk.mount_fat(options.code_page).await?,
+        // The state is filled in where it stays, to keep it off the stack.
+        self.mounted = match family {
+            Family::Ext if EXT => Mounted::Ext(Default::default()),
+            Family::Exfat if EXFAT => Mounted::Fat(Default::default()),
+            Family::Fat if FAT => Mounted::Fat(Default::default()),
             Family::Ext => return fail(Feature::Ext),
             Family::Exfat => return fail(Feature::Exfat),
             Family::Fat => return fail(Feature::Fat),
         };
-        self.mounted = Mounted::Fat(mounted);
-        Ok(fingerprint)
+        let disk = &mut self.disk;
+        match (&mut self.mounted, family) {
+            (Mounted::Ext(fs), _) if EXT => {
+                disk.mount_ext(fs, options.backup_superblock, options.skip_journal).await
+            }
+            (Mounted::Fat(fs), Family::Exfat) if EXFAT => Fat { disk, fs }.mount_exfat().await,
+            (Mounted::Fat(fs), _) if FAT => Fat { disk, fs }.mount_fat(options.code_page).await,
+            _ => fail(ErrorKind::NotMounted),
+        }
     }
 
     async fn has_identity(&mut self, select: Select<'_>) -> Outcome<bool> {

@@ -136,7 +136,10 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
             Driver::Ext(mut ext) => {
                 ext.resolve(ext::Node::ROOT, path, follow).await.map(Target::Ext)
             }
-            Driver::Fat(mut fat) => fat.resolve(&fat.root(), path).await.map(Target::Fat),
+            Driver::Fat(mut fat) => {
+                let (root, mut node) = (fat.root(), fat.root());
+                fat.resolve(&root, path, &mut node).await.map(|()| Target::Fat(node))
+            }
         }
     }
 
@@ -152,8 +155,8 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
             (Driver::Ext(mut ext), Node::Ext(start)) => {
                 ext.resolve(start, path, follow).await.map(Target::Ext)
             }
-            (Driver::Fat(mut fat), Node::Fat(start)) => {
-                fat.resolve_from(start, path).await.map(Target::Fat)
+            (Driver::Fat(mut fat), Node::Fat(mut node)) => {
+                fat.resolve_from(&mut node, path).await.map(|()| Target::Fat(node))
             }
             _ => fail(ErrorKind::WrongVolume),
         }

@@ -58,7 +58,6 @@ layout! {
 }
 
 /// The slots whose first eight bytes have certain bits.
-#[derive(Clone, Copy)]
 pub(crate) struct Pattern {
     mask: u64,
     value: u64,
@@ -81,7 +80,7 @@ impl Pattern {
     }
 
     #[inline]
-    pub(crate) fn matches(self, slot: &Slot) -> bool {
+    pub(crate) fn matches(&self, slot: &Slot) -> bool {
         AnySlot(slot).first_bytes() & self.mask == self.value
     }
 }
@@ -100,9 +99,8 @@ pub(crate) fn is_secondary(slot: &Slot) -> bool {
     AnySlot(slot).slot_type() & IN_USE_SECONDARY == IN_USE_SECONDARY
 }
 
-/// Puts a file's set together, a slot at a time.
+/// Checks a file's set, and fills in its entry, a slot at a time.
 pub(crate) struct Set {
-    pub(crate) entry: Entry,
     checksum: u16,
     stored_checksum: u16,
     missing_slots: u8,
@@ -115,9 +113,9 @@ pub(crate) struct Set {
 impl Set {
     /// Starts with a slot of type [`FILE`].
     #[inline]
-    pub(crate) fn begin(slot: &Slot) -> Self {
+    pub(crate) fn begin(slot: &Slot, entry: &mut Entry) -> Self {
         let file = FileSlot(slot);
-        let times = Times {
+        entry.times = Times {
             created: file.created(),
             modified: file.modified(),
             accessed: file.accessed(),
@@ -125,9 +123,8 @@ impl Set {
             offsets: file.offsets(),
             present: true,
         };
-        let attributes = Attributes::from_bits_truncate(file.attributes());
+        entry.attributes = Attributes::from_bits_truncate(file.attributes());
         Self {
-            entry: Entry { times, attributes, ..Entry::default() },
             checksum: rotating_sum16(rotating_sum16(0, head(slot, 2)), tail(slot, 4)),
             stored_checksum: file.set_checksum(),
             missing_slots: file.secondaries(),
@@ -144,11 +141,11 @@ impl Set {
 
     /// Takes the next secondary slot.
     #[inline]
-    pub(crate) fn take(&mut self, slot: &Slot, name: &mut Writer<'_>) {
+    pub(crate) fn take(&mut self, slot: &Slot, entry: &mut Entry, name: &mut Writer<'_>) {
         self.checksum = rotating_sum16(self.checksum, slot);
         self.missing_slots = self.missing_slots.wrapping_sub(1);
         match AnySlot(slot).slot_type() {
-            STREAM if !self.has_stream => self.take_stream(StreamSlot(slot)),
+            STREAM if !self.has_stream => self.take_stream(StreamSlot(slot), entry),
             NAME if self.has_stream => {
                 name.push_units(head(units(slot), self.missing_units.into()));
                 self.missing_units = self.missing_units.saturating_sub(15);
@@ -159,15 +156,15 @@ impl Set {
     }
 
     #[inline]
-    fn take_stream(&mut self, stream: StreamSlot<'_>) {
+    fn take_stream(&mut self, stream: StreamSlot<'_>, entry: &mut Entry) {
         const NO_CHAIN: u8 = 2;
         self.has_stream = true;
         self.missing_units = stream.name_units();
         self.malformed |= stream.name_units() == 0;
-        self.entry.size = stream.size();
-        self.entry.valid_size = stream.valid_size().min(stream.size());
-        self.entry.first = Cluster(stream.first_cluster());
-        self.entry.allocation = match stream.flags() & NO_CHAIN {
+        entry.size = stream.size();
+        entry.valid_size = stream.valid_size().min(stream.size());
+        entry.first = Cluster(stream.first_cluster());
+        entry.allocation = match stream.flags() & NO_CHAIN {
             _ if stream.size() == 0 => Allocation::None,
             0 => Allocation::Chain,
             _ => Allocation::Contiguous,
@@ -224,13 +221,14 @@ mod tests {
         let text = slot("c100650078006600610074002e00730079007300000000000000000000000000");
         let mut buffer = [0; 16];
         let mut name = Writer::new(&mut buffer);
-        let mut set = Set::begin(&file);
-        set.take(&stream, &mut name);
-        set.take(&text, &mut name);
+        let mut entry = Entry::default();
+        let mut set = Set::begin(&file, &mut entry);
+        set.take(&stream, &mut entry, &mut name);
+        set.take(&text, &mut entry, &mut name);
 
         assert_eq!((set.check(), set.checksum), (Ok(()), 0x433F));
         assert_eq!(name.finish(), Some(&b"exfat.sys"[..]));
-        let Entry { size, first, allocation, times, .. } = set.entry;
+        let Entry { size, first, allocation, times, .. } = entry;
         assert_eq!((size, first, allocation), (136_192, Cluster(7), Allocation::Contiguous));
         // 2008-02-04 06:40:03.29
         assert_eq!(times.created(), Some(crate::Timestamp::new(1_202_107_203, 290_000_000, None)));

@@ -1,7 +1,5 @@
 //! What a reader keeps of the superblock, and the arithmetic that finds groups and inodes.
 
-use core::num::NonZeroU32;
-
 use super::superblock::{Superblock, SuperblockTail, compat, incompat, ro_compat};
 use super::{Block, Group, InodeNumber};
 use crate::Damage;
@@ -34,8 +32,8 @@ impl Descriptor<'_> {
     }
 }
 
-/// The shape of a volume. Once parsed, its sizes agree with each other.
-#[derive(Clone, Copy, Debug)]
+/// The shape of a volume. Once loaded, its sizes agree with each other.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Geometry {
     pub(crate) block: Unit,
     pub(crate) descriptor: Unit,
@@ -53,7 +51,7 @@ pub(crate) struct Geometry {
     pub(crate) unsigned_hash: Option<bool>,
     pub(crate) hash_seed: [[u8; 16]; room_for(HASHED_LOOKUP)],
     inodes: u32,
-    inodes_per_group: NonZeroU32,
+    inodes_per_group: u32,
     blocks_per_group: u32,
     first_data_block: u32,
     /// The first block of descriptors that `meta_bg` scatters.
@@ -63,14 +61,14 @@ pub(crate) struct Geometry {
 
 impl Geometry {
     /// Reads the first sector of the superblock at `at`. [`Self::complete`] takes the second.
-    pub(crate) fn parse(raw: Superblock<'_>, at: Offset) -> Option<Self> {
+    pub(crate) fn load(&mut self, raw: Superblock<'_>, at: Offset) -> Option<()> {
         let has = |bit| raw.incompat() & bit != 0;
         (raw.has_magic() && raw.log_block_size() <= 6).then_some(())?;
         let block = Unit::from_shift(raw.log_block_size().wrapping_add(10));
         let inode_size = if raw.revision() == 0 { 128 } else { raw.inode_size() };
         let (descriptor_size, blocks_high) =
             if has(incompat::BIT64) { (raw.descriptor_size(), raw.blocks_high()) } else { (32, 0) };
-        let geometry = Self {
+        *self = Self {
             block,
             descriptor: Unit::within(descriptor_size.into(), 32, 1024)?,
             inode: Unit::within(inode_size.into(), 128, block.bytes())?,
@@ -84,14 +82,14 @@ impl Geometry {
             unsigned_hash: (raw.flags() & 3 != 0).then_some(raw.flags() & 2 != 0),
             hash_seed: [raw.hash_seed(); _],
             inodes: raw.inodes(),
-            inodes_per_group: NonZeroU32::new(raw.inodes_per_group())?,
+            inodes_per_group: raw.inodes_per_group(),
             blocks_per_group: raw.blocks_per_group(),
             first_data_block: raw.first_data_block(),
             first_meta_group: if has(incompat::META_BG) { raw.first_meta_group() } else { !0 },
             backup_groups: [0; 2],
         };
         // Below 2^47 blocks, every byte address stays below 2^63.
-        (blocks_high < 1 << 15 && geometry.groups_cover_the_blocks()).then_some(geometry)
+        (blocks_high < 1 << 15 && self.groups_cover_the_blocks()).then_some(())
     }
 
     pub(crate) fn complete(&mut self, tail: SuperblockTail<'_>) {
@@ -125,7 +123,7 @@ impl Geometry {
     }
 
     pub(crate) fn groups(&self) -> u32 {
-        self.inodes / self.inodes_per_group
+        self.inodes.checked_div(self.inodes_per_group).unwrap_or(0)
     }
 
     fn first_block_of(&self, group: u32) -> Block {
@@ -144,7 +142,11 @@ impl Geometry {
     pub(crate) fn place_of(&self, inode: InodeNumber) -> Outcome<(Group, u64)> {
         let index = inode.0.wrapping_sub(1);
         ensure(index < self.inodes, Damage::InodeNumber)?;
-        Ok((Group(index / self.inodes_per_group), self.inode.times(index % self.inodes_per_group)))
+        let group = index.checked_div(self.inodes_per_group).unwrap_or(0);
+        Ok((
+            Group(group),
+            self.inode.times(index.wrapping_sub(group.wrapping_mul(self.inodes_per_group))),
+        ))
     }
 
     pub(crate) fn descriptor_address(&self, Group(group): Group) -> Offset {

@@ -7,8 +7,9 @@ use crate::features::{EXFAT, FAT};
 use crate::format::units::{Offset, Unit};
 use crate::{Damage, FileSystem};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Variant {
+    #[default]
     Fat12,
     Fat16,
     Fat32,
@@ -51,7 +52,7 @@ impl Variant {
 }
 
 /// Once parsed, the table has an entry for every cluster.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Geometry {
     /// The active allocation table.
     pub(crate) table: Offset,

@@ -176,7 +176,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         directory: InodeNumber,
         entry: &Entry,
     ) -> Outcome<bool> {
-        let name = self.name_of(entry).await?;
+        let mut name = NameRef::of(entry);
+        self.load_name(&mut name).await?;
         Ok(self.last_name_change(directory, &name, false, position).await?.is_some())
     }
 

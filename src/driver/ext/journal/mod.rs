@@ -92,7 +92,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     /// saves reading the whole log.
     async fn verify_copy(&mut self, record: &Record) -> Outcome<()> {
         let header = self.step_address(record.header).await?;
-        let sequence: [u8; 4] = self.disk.array(header + 8u32).await?;
+        let sequence: [u8; 4] = *self.disk.array(header + 8u32).await?;
         let tag = self.tag_bytes(header + record.tag).await?;
         let copy = self.step_address(record.step_of_first_copy()).await?;
         let seed = crc32c(self.journal.log.seed, &sequence);

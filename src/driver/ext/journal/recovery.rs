@@ -119,7 +119,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         let (log, size) = (self.journal.log, self.fs.block.bytes());
         let payload_size = log.payload_size(self.fs.block);
         if block_type == BlockType::Revoke
-            && Header(&self.disk.array(at).await?).bytes_used() > payload_size
+            && Header(&*self.disk.array(at).await?).bytes_used() > payload_size
         {
             return Ok(false);
         }
