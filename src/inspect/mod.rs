@@ -1,9 +1,13 @@
 //! Read-only views of on-disk structures, for tools that examine or recover a card.
 //!
-//! Nothing here is needed to read files.
+//! An [`Inspector`] finds and reads a structure, and a [`Layout`] names its fields. Nothing here is
+//! needed to read files.
 
+mod layout;
+mod layouts;
 mod structure;
 
+pub use layout::{Layout, Value};
 pub use structure::Structure;
 
 pub use crate::blocking::Inspector;

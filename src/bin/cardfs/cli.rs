@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::card::{Card, MountFlags, Source};
-use crate::commands::{cat, info, ls, parts};
+use crate::commands::{
+    cat, check, disks, extract, info, inspect, ls, parts, recover, shell, stat, sum, tree,
+};
 use crate::console::Console;
 
 /// Explores, extracts and recovers ext2/3/4, exFAT and FAT cards. It never writes to them.
@@ -42,6 +44,9 @@ pub struct OnImage<T: Args> {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// List this machine's drives and their partitions
+    #[command(after_help = "Example:\n  cardfs disks")]
+    Disks(disks::Args),
     /// List the partitions
     #[command(after_help = "Example:\n  cardfs parts card.img")]
     Parts(Image),
@@ -54,6 +59,36 @@ pub enum Command {
     /// Write a file's bytes to standard output
     #[command(after_help = "Example:\n  cardfs cat card.img /etc/hostname")]
     Cat(OnImage<cat::Args>),
+    /// Show all that is known of an entry, and where its data lies
+    #[command(after_help = "Example:\n  cardfs stat card.img /etc/hostname")]
+    Stat(OnImage<stat::Args>),
+    /// Draw a directory and all below it
+    #[command(after_help = "Example:\n  cardfs tree card.img /boot -L 2")]
+    Tree(OnImage<tree::Args>),
+    /// Copy a file or a tree to this machine
+    #[command(after_help = "Example:\n  cardfs extract card.img /DCIM photos")]
+    Extract(OnImage<extract::Args>),
+    /// Print checksums of files or trees, for `sha256sum -c` and its kin
+    #[command(after_help = "Example:\n  cardfs sum card.img /boot -a md5")]
+    Sum(OnImage<sum::Args>),
+    /// Show an on-disk structure, field by field
+    #[command(after_help = "Example:\n  cardfs inspect card.img inode 2")]
+    Inspect(OnImage<inspect::Args>),
+    /// Verify checksums and chains, and name what is damaged
+    #[command(after_help = "Example:\n  cardfs check card.img -p 2")]
+    Check(OnImage<check::Args>),
+    /// Copy deleted files to this machine
+    #[command(after_help = "Example:\n  cardfs recover card.img /DCIM rescued")]
+    Recover(OnImage<recover::Args>),
+    /// Explore a card at a prompt, or run a script from standard input
+    #[command(after_help = "Example:\n  cardfs shell card.img < script.txt")]
+    Shell(Image),
+    /// Print a script that completes these commands in your shell
+    #[command(after_help = "Example:\n  cardfs completions bash > cardfs.bash")]
+    Completions {
+        /// Your shell
+        shell: clap_complete::Shell,
+    },
 }
 
 impl<T: Args> OnImage<T> {
@@ -74,6 +109,23 @@ impl Command {
             Self::Info(Image { image }) => info::run(source.mount(&image)?, console),
             Self::Ls(call) => call.run(source, console, ls::run),
             Self::Cat(call) => call.run(source, console, cat::run),
+            Self::Stat(call) => call.run(source, console, stat::run),
+            Self::Tree(call) => call.run(source, console, tree::run),
+            Self::Extract(call) => call.run(source, console, extract::run),
+            Self::Sum(call) => call.run(source, console, sum::run),
+            Self::Check(call) => call.run(source, console, check::run),
+            Self::Recover(call) => call.run(source, console, recover::run),
+            Self::Inspect(call) => {
+                inspect::run(source.open(&call.image.image)?, console, call.args)
+            }
+            Self::Shell(Image { image }) => shell::run(source.mount(&image)?, console),
+            Self::Disks(args) => disks::run(console, args),
+            Self::Completions { shell } => {
+                // The generator panics on a closed pipe, so it gets none.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "cardfs", &mut script);
+                console.bytes(&script)
+            }
         }
     }
 }

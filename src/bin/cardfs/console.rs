@@ -26,6 +26,8 @@ pub struct Console {
     pub json: bool,
     /// Hidden, unless a command shows its progress.
     pub progress: ProgressBar,
+    /// Whether the reader of the output has gone.
+    pub is_closed: bool,
     out: BufWriter<io::Stdout>,
     is_terminal: bool,
     problems: u64,
@@ -34,7 +36,14 @@ pub struct Console {
 impl Console {
     pub fn new(json: bool) -> Self {
         let (out, is_terminal) = (BufWriter::new(io::stdout()), io::stdout().is_terminal());
-        Self { json, progress: ProgressBar::hidden(), out, is_terminal, problems: 0 }
+        Self {
+            json,
+            progress: ProgressBar::hidden(),
+            is_closed: false,
+            out,
+            is_terminal,
+            problems: 0,
+        }
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
@@ -122,13 +131,12 @@ impl Console {
     pub fn conclude(&mut self, outcome: Result<()>) -> bool {
         std::mem::replace(&mut self.progress, ProgressBar::hidden()).finish_and_clear();
         let had_problems = std::mem::take(&mut self.problems) != 0;
-        match outcome.and(self.flush()) {
-            Err(error) if !is_closed_pipe(&error) => {
-                self.note(&format!("cardfs: {}", explain(&error)));
-                false
-            }
-            _ => !had_problems,
+        let Err(error) = outcome.and(self.flush()) else { return !had_problems };
+        self.is_closed = is_closed_pipe(&error);
+        if !self.is_closed {
+            self.note(&format!("cardfs: {}", explain(&error)));
         }
+        self.is_closed && !had_problems
     }
 }
 

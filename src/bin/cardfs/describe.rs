@@ -162,12 +162,23 @@ impl Details {
         let time = metadata.modified().map(|time| format!("{}{}", time.local(), self.zone(time)));
         let (letter, time) = (type_names(metadata.file_type()).1, time.unwrap_or_default());
         let columns = format!("{letter}{access} {size:>11} {time:19} ");
-        let arrow = self.target.as_ref().map(|target| [b" -> ", &target[..]].concat());
-        [columns.as_bytes(), name, &arrow.unwrap_or_default()].concat()
+        [columns.into_bytes(), self.with_target(name)].concat()
+    }
+
+    /// The name, and for a link where it leads.
+    pub fn with_target(&self, name: &[u8]) -> Vec<u8> {
+        self.target
+            .as_ref()
+            .map_or_else(|| name.to_vec(), |target| [name, b" -> ", target].concat())
+    }
+
+    /// As `2008-02-04 06:40:03.290000000 +01:00`.
+    pub fn exact_time(&self, time: Timestamp) -> String {
+        format!("{}.{:09}{}", time.local(), time.nanoseconds(), self.zone(time))
     }
 
     /// The UTC offset after a space. It is 0 on ext, and FAT's is unknown.
-    pub fn zone(&self, time: Timestamp) -> String {
+    fn zone(&self, time: Timestamp) -> String {
         let offset = time.utc_offset_minutes().or(self.metadata.inode().map(|_| 0));
         offset.map_or(String::new(), |minutes| {
             let sign = if minutes < 0 { '-' } else { '+' };

@@ -4,8 +4,12 @@ mod card;
 mod cli;
 mod commands;
 mod console;
+mod contents;
+mod deleted;
 mod describe;
+mod host;
 mod path;
+mod raw;
 mod text;
 mod walk;
 

@@ -30,6 +30,19 @@ impl CardPath {
         self.0.rsplit(|&byte| byte == b'/').next().unwrap_or_default()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.split(|&byte| byte == b'/').filter(|name| !name.is_empty())
+    }
+
+    /// Whether this is `dir`, or lies below it.
+    pub fn is_within(&self, dir: &Self, ignore_case: bool) -> bool {
+        let fold = |name: &[u8]| String::from_utf8_lossy(name).to_uppercase();
+        let mut own = self.names();
+        dir.names().all(|name| {
+            own.next().is_some_and(|own| own == name || ignore_case && fold(own) == fold(name))
+        })
+    }
+
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }

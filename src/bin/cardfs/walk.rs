@@ -147,9 +147,14 @@ fn identify(card: &mut Card, dir: Location<'_>) -> Result<Option<Identity>, Card
     if card.family() == Family::Ext {
         return Ok(card.volume.metadata(dir)?.inode().map(Identity::Inode));
     }
+    Ok(first_sector(card, dir)?.map(Identity::FirstSector))
+}
+
+/// Where a FAT or exFAT directory starts on the card, if it takes any space.
+pub fn first_sector(card: &mut Card, dir: Location<'_>) -> Result<Option<u64>, CardError> {
     let mut slots = card.volume.inspect().open_dir_bytes(dir)?;
     Ok(match card.volume.next_run(&mut slots)?.map(|run| run.source()) {
-        Some(RunSource::Sectors(first)) => Some(Identity::FirstSector(first)),
+        Some(RunSource::Sectors(first)) => Some(first),
         _ => None,
     })
 }

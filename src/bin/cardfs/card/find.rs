@@ -35,6 +35,16 @@ impl Card {
         if typed.starts_with(b"/") { typed } else { self.working_dir.join(&typed).into_bytes() }
     }
 
+    /// A typed path that need not exist. `..` simply drops the name before it.
+    pub fn unresolved(&mut self, typed: &OsStr) -> CardPath {
+        let step = |path: CardPath, name: &[u8]| match name {
+            b"" | b"." => path,
+            b".." => path.parent(),
+            _ => path.join(name),
+        };
+        self.absolute(typed).split(|&byte| byte == b'/').fold(CardPath::root(), step)
+    }
+
     pub fn find(&mut self, typed: &OsStr, links: Links) -> Result<Node> {
         let absolute = self.absolute(typed);
         let found = self.locate(&absolute, links).and_then(|(location, file_type)| {
@@ -42,6 +52,16 @@ impl Card {
             Ok(Node { name: path.last_name().to_vec(), path, location, file_type })
         });
         found.with_context(|| typed.display().to_string())
+    }
+
+    /// What a link leads to, under the link's own name. Anything else stays as it is.
+    pub fn follow(&mut self, node: Node) -> Result<Node> {
+        if !node.file_type.is_symlink() {
+            return Ok(node);
+        }
+        let found = self.locate(node.path.as_bytes(), Links::Follow);
+        let (location, file_type) = found.with_context(|| node.path.clone())?;
+        Ok(Node { location, file_type, ..node })
     }
 
     fn locate(

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cardfs::device::{Counting, HostFile};
-use cardfs::{HeapCache, Location, Partition, Partitions, Volume};
+use cardfs::{BlockDevice, HeapCache, Location, Partition, Partitions, SECTOR_SIZE, Volume};
 
 pub use find::{Links, Node};
 pub use source::{MountFlags, Source};
@@ -22,6 +22,8 @@ const JOURNAL_SLOTS: usize = 1 << 18;
 const ROOT_INODE: u64 = 2;
 /// An ext link fits one block.
 const MAX_TARGET_LEN: usize = 1 << 16;
+/// Linux's limit for a value, and for a list of names.
+const MAX_XATTR_LEN: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Family {
@@ -36,13 +38,20 @@ pub struct Card {
     pub working_dir: CardPath,
     pub image: PathBuf,
     flags: MountFlags,
+    sectors: Option<u64>,
 }
 
 impl Card {
     fn new(image: &Path, file: HostFile, flags: MountFlags) -> Self {
         let cache = HeapCache::new(flags.cache_sectors, JOURNAL_SLOTS);
         let volume = Volume::new(Counting::new(file), cache);
-        Self { volume, working_dir: CardPath::root(), image: image.to_owned(), flags }
+        Self {
+            volume,
+            working_dir: CardPath::root(),
+            image: image.to_owned(),
+            flags,
+            sectors: None,
+        }
     }
 
     pub fn mount(&mut self) -> Result<()> {
@@ -65,6 +74,38 @@ impl Card {
         let cache = HeapCache::new(self.flags.cache_sectors, 0);
         let partitions = Partitions::read(self.volume.device_mut(), cache);
         Ok(partitions.with_context(|| self.image.display().to_string())?.collect())
+    }
+
+    /// Mounts another partition. If that fails, the present one is mounted again.
+    pub fn change_partition(&mut self, number: u32) -> Result<()> {
+        let flags = self.flags.for_partition(number);
+        if let Err(error) = self.volume.remount(flags.options()) {
+            self.mount()?;
+            return Err(error).with_context(|| format!("partition {number}"));
+        }
+        (self.flags, self.working_dir) = (flags, CardPath::root());
+        Ok(())
+    }
+
+    /// The size of the whole card, which nothing that is stored on it can exceed.
+    pub fn device_len(&mut self) -> Result<u64> {
+        let sectors = match self.sectors {
+            Some(sectors) => sectors,
+            None => *self.sectors.insert(self.volume.device_mut().sector_count()?),
+        };
+        Ok(sectors.saturating_mul(SECTOR_SIZE as u64))
+    }
+
+    /// The name and value of each extended attribute.
+    pub fn xattrs(&mut self, of: Location<'_>) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
+        let mut buffer = vec![0; MAX_XATTR_LEN];
+        let names = self.volume.xattr_names(of, &mut buffer)?;
+        let names: Vec<_> = names.map(|name| name.as_bytes().to_vec()).collect();
+        let with_value = |name: Vec<u8>| {
+            let value = self.volume.read_xattr(of, &name, &mut buffer)?;
+            Ok((name, value.unwrap_or_default().to_vec()))
+        };
+        names.into_iter().map(with_value).collect()
     }
 
     pub fn link_target(&mut self, link: Location<'_>) -> Result<Vec<u8>, CardError> {

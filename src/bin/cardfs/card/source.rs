@@ -55,6 +55,11 @@ fn parse_cache(text: &str) -> Result<NonZeroUsize> {
 }
 
 impl MountFlags {
+    /// A backup superblock belongs to one volume, so it is not carried over.
+    pub(super) fn for_partition(&self, number: u32) -> Self {
+        Self { partition: Some(number), superblock: None, ..self.clone() }
+    }
+
     pub(super) fn options(&self) -> MountOptions<'_> {
         let select = (self.partition.map(Select::Number))
             .or(self.label.as_deref().map(Select::Label))

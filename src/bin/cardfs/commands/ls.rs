@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::card::{Card, Links, Node};
 use crate::console::Console;
+use crate::deleted;
 use crate::describe::Details;
 use crate::walk::{Visit, Walk};
 
@@ -20,9 +21,15 @@ pub struct Args {
     /// List everything below, by full path
     #[arg(short = 'R', long)]
     recursive: bool,
+    /// List deleted entries instead, and how much is left of each
+    #[arg(long)]
+    deleted: bool,
 }
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
+    if args.deleted {
+        return list_deleted(card, console, &args);
+    }
     let start = card.find(&args.path, Links::Keep)?;
     let mut walk = Walk::to_depth(start, if args.recursive { usize::MAX } else { 1 });
     while let Some(Visit { node, depth, .. }) = walk.next_visit(card, console)? {
@@ -38,8 +45,15 @@ pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
     Ok(())
 }
 
+fn list_deleted(card: &mut Card, console: &mut Console, args: &Args) -> Result<()> {
+    let (scope, found) = deleted::find(card, console, &args.path)?;
+    let max_depth = if args.recursive { usize::MAX } else { scope.names().count() + 1 };
+    let mut shown = found.iter().filter(|deleted| deleted.path.names().count() <= max_depth);
+    shown.try_for_each(|deleted| console.row(&deleted.record(), || deleted.line()))
+}
+
 /// Prints one entry under `name`. Its metadata is read only if it is shown.
-pub fn show(
+fn show(
     card: &mut Card,
     console: &mut Console,
     node: &Node,

@@ -1,0 +1,219 @@
+//! `extract`: copies a file or a tree to the host.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use cardfs::{FileType, Metadata};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use crate::card::{Card, Links, Node};
+use crate::console::Console;
+use crate::contents::Contents;
+use crate::describe::type_names;
+use crate::host::{Folder, Overwrite, Stamp, host_name};
+use crate::path::CardPath;
+use crate::text;
+use crate::walk::{Step, Walk};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A file or directory on the card. A link that is named here is followed
+    path: OsString,
+    /// A directory to copy into, or else the name of the copy
+    dest: PathBuf,
+    /// Replace files that exist
+    #[arg(short = 'f', long, visible_alias = "force")]
+    overwrite: bool,
+}
+
+pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
+    let start = card.find(&args.path, Links::Follow)?;
+    extract(card, console, start, &args.dest, args.overwrite.into())
+}
+
+#[derive(Default)]
+struct Extraction {
+    /// The first copy of each inode that has several names.
+    copies: HashMap<u64, PathBuf>,
+    files: u64,
+    dirs: u64,
+    symlinks: u64,
+    bytes: u64,
+    skipped: u64,
+    failed: u64,
+}
+
+pub fn extract(
+    card: &mut Card,
+    console: &mut Console,
+    start: Node,
+    dest: &Path,
+    overwrite: Overwrite,
+) -> Result<()> {
+    let (mut top, start_name) = if Folder::is_meant_by(dest) {
+        let is_root = start.path == CardPath::root();
+        let name = (!is_root).then(|| host_name(&start.name)).transpose()?;
+        (Some(Folder::named_by_user(dest, overwrite)?), name)
+    } else {
+        Folder::holding(dest, overwrite).map(|(folder, name)| (Some(folder), Some(name)))?
+    };
+    show_progress(card, console, &start)?;
+    let (mut extraction, mut walk) = (Extraction::default(), Walk::new(start));
+    let mut open: Vec<(Folder, Stamp, CardPath)> = Vec::new();
+    while let Some(step) = walk.next_step(card) {
+        let (path, outcome) = match step {
+            Step::Failed(path, error) => (path, Err(error)),
+            Step::Left => match open.pop() {
+                Some((folder, stamp, path)) => (path, folder.finish(&stamp)),
+                None => continue,
+            },
+            // The root has no name, so its entries go straight into the folder.
+            Step::Entry(visit) if visit.depth == 0 && start_name.is_none() => {
+                open.extend(top.take().map(|folder| (folder, Stamp::default(), visit.node.path)));
+                continue;
+            }
+            Step::Entry(visit) => {
+                let node = visit.node;
+                let Some(parent) = open.last_mut().map(|level| &mut level.0).or(top.as_mut())
+                else {
+                    break;
+                };
+                let name = start_name.clone().filter(|_| visit.depth == 0);
+                let name = name.map_or_else(|| host_name(&node.name), Ok);
+                match name.and_then(|name| extraction.copy(card, console, &node, parent, &name)) {
+                    Ok(entered) => {
+                        open.extend(entered.map(|(folder, stamp)| (folder, stamp, node.path)));
+                        continue;
+                    }
+                    Err(error) => {
+                        walk.skip_dir();
+                        (node.path, Err(error))
+                    }
+                }
+            }
+        };
+        if let Err(error) = outcome {
+            extraction.failed += 1;
+            console.problem(path, error)?;
+        }
+    }
+    extraction.summarise(console)
+}
+
+/// The total takes a walk of its own, which is only worth it when somebody is watching.
+fn show_progress(card: &mut Card, console: &mut Console, start: &Node) -> Result<()> {
+    if !io::stderr().is_terminal() {
+        return Ok(());
+    }
+    let (mut walk, mut total) = (Walk::new(start.clone()), 0u64);
+    while let Some(step) = walk.next_step(card) {
+        if let Step::Entry(visit) = step
+            && visit.node.file_type.is_file()
+        {
+            let len =
+                card.volume.metadata(visit.node.location).map_or(0, |metadata| metadata.len());
+            total = total.saturating_add(len);
+        }
+    }
+    let style = ProgressStyle::with_template("{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}")?;
+    console.progress = ProgressBar::new(total).with_style(style);
+    Ok(())
+}
+
+impl Extraction {
+    /// Returns a directory's copy, to be filled.
+    fn copy(
+        &mut self,
+        card: &mut Card,
+        console: &Console,
+        node: &Node,
+        parent: &mut Folder,
+        name: &OsStr,
+    ) -> Result<Option<(Folder, Stamp)>> {
+        let metadata = card.volume.symlink_metadata(node.location)?;
+        ensure!(
+            metadata.file_type() == node.file_type,
+            "damaged: its entry and inode differ in type"
+        );
+        let stamp = Stamp::from(&metadata);
+        match node.file_type {
+            FileType::Dir => {
+                let folder = parent.enter(name, &stamp)?;
+                self.dirs += 1;
+                return Ok(Some((folder, stamp)));
+            }
+            FileType::File => {
+                let progress = &console.progress;
+                let end = progress.position().saturating_add(metadata.len());
+                progress.set_message(node.path.to_string());
+                let outcome = self.copy_file(card, progress, node, &metadata, parent, name);
+                progress.set_position(end);
+                outcome?;
+                (self.files, self.bytes) =
+                    (self.files + 1, self.bytes.saturating_add(metadata.len()));
+            }
+            FileType::Symlink => {
+                parent.put_symlink(name, &stamp, &card.link_target(node.location)?)?;
+                self.symlinks += 1;
+            }
+            special => {
+                console.note(&format!(
+                    "cardfs: {}: skipped: a {} node",
+                    node.path,
+                    type_names(special).0
+                ));
+                self.skipped += 1;
+            }
+        }
+        Ok(None)
+    }
+
+    fn copy_file(
+        &mut self,
+        card: &mut Card,
+        progress: &ProgressBar,
+        node: &Node,
+        metadata: &Metadata,
+        parent: &mut Folder,
+        name: &OsStr,
+    ) -> Result<()> {
+        let shared_inode = metadata.inode().filter(|_| metadata.links() > Some(1));
+        // Where the host makes no hard link, a second copy does.
+        if let Some(original) = shared_inode.and_then(|inode| self.copies.get(&inode))
+            && parent.put_hard_link(name, original).is_ok()
+        {
+            return Ok(());
+        }
+        let contents = Contents::open(card, node.location)?;
+        let copy = parent.put_file(name, &metadata.into(), metadata.len(), |writer| {
+            contents.for_each(card, |offset, bytes| {
+                progress.inc(bytes.len() as u64);
+                writer.write_at(offset, bytes)
+            })
+        })?;
+        self.copies.extend(shared_inode.map(|inode| (inode, copy)));
+        Ok(())
+    }
+
+    fn summarise(&self, console: &mut Console) -> Result<()> {
+        console.progress.finish_and_clear();
+        let Self { files, dirs, symlinks, bytes, skipped, failed, .. } = *self;
+        let summary = format!(
+            "extracted {files} files ({}), {dirs} directories and {symlinks} links",
+            text::size(bytes)
+        );
+        if console.json || failed == 0 {
+            let record = json!({
+                "files": files, "dirs": dirs, "symlinks": symlinks,
+                "bytes": bytes, "skipped": skipped, "failed": failed,
+            });
+            console.row(&record, || &summary)?;
+        }
+        ensure!(failed == 0, "{failed} failed; {summary}");
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! Writing to the host. Every name from a card passes through here on its way to a path.
+
+mod folder;
+mod name;
+mod stamp;
+
+pub use folder::{Folder, Overwrite};
+pub use name::host_name;
+pub use stamp::Stamp;

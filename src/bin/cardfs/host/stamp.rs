@@ -1,0 +1,72 @@
+//! Giving a copy the times, owner and mode of its original.
+
+use std::path::Path;
+use std::{fs, io};
+
+use cardfs::{Attributes, Metadata, Timestamp};
+use filetime::FileTime;
+
+#[derive(Clone, Copy, Default)]
+pub struct Stamp {
+    modified: Option<FileTime>,
+    accessed: Option<FileTime>,
+    read_only: bool,
+    #[cfg_attr(not(unix), allow(dead_code))]
+    owner: Option<(u32, u32)>,
+    mode: Option<u16>,
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(metadata: &Metadata) -> Self {
+        let time =
+            |time: Timestamp| FileTime::from_unix_time(time.unix_seconds(), time.nanoseconds());
+        let read_only =
+            metadata.attributes().is_some_and(|set| set.contains(Attributes::READ_ONLY))
+                || metadata.mode().is_some_and(|mode| mode & 0o222 == 0);
+        Self {
+            modified: metadata.modified().map(time),
+            accessed: metadata.accessed().map(time),
+            read_only: read_only && metadata.is_file(),
+            owner: metadata.uid().zip(metadata.gid()),
+            mode: metadata.mode(),
+        }
+    }
+}
+
+impl Stamp {
+    pub fn of_time(modified: Option<FileTime>) -> Self {
+        Self { modified, ..Self::default() }
+    }
+
+    /// Whether the copy must be closed to others until it gets its own mode.
+    #[cfg_attr(not(unix), allow(dead_code))]
+    pub(super) fn has_mode(&self) -> bool {
+        self.mode.is_some()
+    }
+
+    /// A link at `path` is not followed.
+    pub fn apply(&self, path: &Path) -> io::Result<()> {
+        if let Some(modified) = self.modified {
+            filetime::set_symlink_file_times(path, self.accessed.unwrap_or(modified), modified)?;
+        }
+        let metadata = fs::symlink_metadata(path)?;
+        #[cfg(unix)]
+        if let (Some(mode), Some((uid, gid))) = (self.mode, self.owner) {
+            use std::os::unix::fs::{PermissionsExt, lchown};
+            // Only root may give files away. Set-id bits must not pass to another owner.
+            let is_owned =
+                uid != u32::MAX && gid != u32::MAX && lchown(path, Some(uid), Some(gid)).is_ok();
+            let mode = if is_owned { mode } else { mode & 0o1777 };
+            if metadata.is_symlink() {
+                return Ok(());
+            }
+            return fs::set_permissions(path, fs::Permissions::from_mode(mode.into()));
+        }
+        if !self.read_only {
+            return Ok(());
+        }
+        let mut permissions = metadata.permissions();
+        permissions.set_readonly(true);
+        fs::set_permissions(path, permissions)
+    }
+}
