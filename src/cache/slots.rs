@@ -73,7 +73,8 @@ impl<'a> Slots<'a> {
             next if holds(next) => next,
             _ => self.tags.iter().position(|tag| tag.key == key)?,
         };
-        self.touch(slot, 1);
+        let now = self.tick(slot);
+        self.tags.get_mut(slot)?.last_used = now;
         Some(slot)
     }
 
@@ -115,17 +116,17 @@ impl<'a> Slots<'a> {
             only.key = sector.plus(1).0;
             return;
         }
+        let last_used = self.tick(first);
         for tag in head_mut(tail_mut(self.tags, first), count) {
             sector = sector.plus(1);
-            tag.key = sector.0;
+            *tag = Tag { key: sector.0, last_used };
         }
-        self.touch(first, count);
     }
 
+    /// Notes that `slot` is in use, and returns the time.
     #[inline(always)]
-    fn touch(&mut self, first: usize, count: usize) {
-        let now = self.usage.clock.wrapping_add(1);
-        *self.usage = Usage { clock: now, latest: first };
-        head_mut(tail_mut(self.tags, first), count).iter_mut().for_each(|tag| tag.last_used = now);
+    fn tick(&mut self, slot: usize) -> u32 {
+        *self.usage = Usage { clock: self.usage.clock.wrapping_add(1), latest: slot };
+        self.usage.clock
     }
 }

@@ -77,6 +77,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     }
 
     /// Brings up to `wanted` sectors into the cache, and returns the slot of the first.
+    #[inline(never)]
     async fn fetch(&mut self, first: Lba, wanted: usize) -> Outcome<usize> {
         let count = wanted.min(self.cache.slots().len()).max(1);
         let (slot, sectors) = self.cache.slots().evict(count);
@@ -89,6 +90,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
 
 #[maybe_async(AFIT)]
 impl<D: BlockDevice, C: Buffer> Medium for Disk<D, C> {
+    #[inline]
     async fn bytes(&mut self, at: Offset, ahead: u32) -> Outcome<&[u8]> {
         let (sector, available) = self.window.locate(at)?;
         let slot = match self.cache.slots().find(sector) {

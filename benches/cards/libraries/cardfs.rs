@@ -8,7 +8,8 @@ use crate::card::{Card, Refused, SECTOR};
 use crate::job::Job;
 
 pub fn run<const N: usize>(job: &mut Job<'_>) -> Result {
-    run_with_cache(job, Cache::<N>::new())
+    // Lent, as firmware lends a `static` one, so that mounting does not copy it.
+    run_with_cache(job, &mut Cache::<N>::new())
 }
 
 pub fn run_with_cache(job: &mut Job<'_>, cache: impl Buffer) -> Result {

@@ -45,20 +45,34 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
         position: u64,
         buffer: &mut [u8],
     ) -> Outcome<usize> {
-        self.find_run(stream, position, to_u64(buffer.len())).await?;
-        let buffer = head_mut(buffer, at_most(stream.span.len_from(position), usize::MAX));
-        if stream.span.source == Source::Zeros {
-            buffer.fill(0);
-            return Ok(buffer.len());
+        let wanted = to_u64(buffer.len());
+        if position < stream.span.start || position.wrapping_add(wanted) > stream.span.end {
+            self.find_run(stream, position, wanted).await?;
         }
+        let buffer = head_mut(buffer, at_most(stream.span.len_from(position), usize::MAX));
         if let Some(at) = stream.span.address(position)
             && self.should_bypass_cache(stream, at, buffer.len())
             && let len @ 1.. = self.disk.read_direct(at, buffer).await?
         {
-            if self.can_read_ahead() {
+            if self.can_read_ahead() && len < self.disk.capacity() {
                 stream.read_ahead.missed(self.disk.capacity(), 0);
             }
             return Ok(len);
+        }
+        self.copy_some(stream, position, buffer).await
+    }
+
+    /// Reads from the current run by way of the cache.
+    #[inline(never)]
+    async fn copy_some(
+        &mut self,
+        stream: &mut Stream,
+        position: u64,
+        buffer: &mut [u8],
+    ) -> Outcome<usize> {
+        if stream.span.source == Source::Zeros {
+            buffer.fill(0);
+            return Ok(buffer.len());
         }
         let len = copy_prefix(buffer, self.cached_bytes(stream, position, buffer.len()).await?);
         if self.can_read_ahead() {
@@ -151,7 +165,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
 
     /// Makes the stream's span the run at `position`, which is inside the file, and joins the
     /// runs that carry on from it until it covers `wanted` bytes.
-    #[inline]
+    #[inline(never)]
     async fn find_run(&mut self, stream: &mut Stream, position: u64, wanted: u64) -> Outcome<()> {
         if !stream.span.contains(position) {
             stream.span = self.span_at(&mut stream.map, position).await?;

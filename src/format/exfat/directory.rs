@@ -140,9 +140,8 @@ impl Set {
     }
 
     /// Takes the next secondary slot.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(&mut self, slot: &Slot, entry: &mut Entry, name: &mut Writer<'_>) {
-        self.checksum = rotating_sum16(self.checksum, slot);
         self.missing_slots = self.missing_slots.wrapping_sub(1);
         match AnySlot(slot).slot_type() {
             STREAM if !self.has_stream => self.take_stream(StreamSlot(slot), entry),
@@ -153,6 +152,7 @@ impl Set {
             _ if !self.has_stream || self.missing_units != 0 => self.malformed = true,
             other => self.has_unknown_slot |= other & BENIGN == 0,
         }
+        self.checksum = rotating_sum16(self.checksum, slot);
     }
 
     #[inline]

@@ -7,9 +7,9 @@ use super::time::Times;
 use super::{Cluster, Slot};
 use crate::Attributes;
 use crate::format::layout;
-use crate::format::text::utf16::{self, MAX_NAME_UNITS};
+use crate::format::text::utf16::{self, MAX_NAME_UNITS, Unit};
 use crate::format::text::{Character, case, cp437};
-use crate::num::{head, join_halves, tail};
+use crate::num::{copy_prefix, head, head_mut, join_halves, tail, tail_mut};
 
 pub(crate) const END: u8 = 0x00;
 pub(crate) const DELETED: u8 = 0xE5;
@@ -20,8 +20,6 @@ const LABEL: u8 = 0x08;
 const LONG_NAME: u8 = 0x0F;
 const LAST_PART: u8 = 0x40;
 const PART_UNITS: usize = 13;
-/// Where a slot has its part of a long name.
-const UNIT_OFFSETS: [u8; PART_UNITS] = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
 const LOWER_BASE: u8 = 0x08;
 const LOWER_EXTENSION: u8 = 0x10;
 
@@ -144,9 +142,13 @@ impl<'a> ShortSlot<'a> {
 }
 
 impl LongSlot<'_> {
-    #[inline]
-    fn unit(self, offset: u8) -> u16 {
-        tail(self.0, offset.into()).first_chunk().map_or(0, |unit| u16::from_le_bytes(*unit))
+    /// The slot's part of the name, which lies in three pieces.
+    #[inline(always)]
+    fn copy_units(self, units: &mut [Unit; PART_UNITS]) {
+        let bytes = units.as_flattened_mut();
+        copy_prefix(head_mut(bytes, 10), tail(self.0, 1));
+        copy_prefix(head_mut(tail_mut(bytes, 10), 12), tail(self.0, 14));
+        copy_prefix(tail_mut(bytes, 22), tail(self.0, 28));
     }
 }
 
@@ -164,7 +166,7 @@ pub(crate) struct Reader {
 
 impl Reader {
     /// Takes a slot that is not the [`END`]. Returns whether it is an entry that `sink` accepts.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(&mut self, slot: &Slot, page: CodePage, sink: &mut impl NameSink) -> bool {
         let short = ShortSlot(slot);
         let previous_order = core::mem::take(&mut self.order);
@@ -175,37 +177,40 @@ impl Reader {
             self.take_part(LongSlot(slot), previous_order, sink);
             return false;
         }
-        if !short.names_a_file() {
-            return false;
+        let has_long_name =
+            previous_order == 1 && sink.accepts() && self.checksum == short.checksum();
+        if !has_long_name && sink.wants_short_names() {
+            short.give_name(page, sink);
         }
-        if previous_order == 1 && sink.accepts() && self.checksum == short.checksum() {
-            return true;
-        }
-        short.give_name(page, sink);
-        sink.accepts()
+        (has_long_name || sink.wants_short_names() && sink.accepts()) && short.names_a_file()
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8, sink: &mut impl NameSink) {
-        let order = slot.order() & !LAST_PART;
-        let mut offsets = UNIT_OFFSETS.as_slice();
+        let (order, mut units) = (slot.order() & !LAST_PART, [[0; 2]; _]);
+        slot.copy_units(&mut units);
+        let mut units = units.as_slice();
         if slot.order() & LAST_PART != 0 {
-            let used = offsets.iter().position(|&at| slot.unit(at) == 0).unwrap_or(PART_UNITS);
-            offsets = head(offsets, used);
+            units = utf16::until_nul(units);
             let earlier = usize::from(order.wrapping_sub(1)).wrapping_mul(PART_UNITS);
-            let units = earlier.wrapping_add(used);
-            if !(1..=MAX_NAME_UNITS).contains(&units) {
+            let total = earlier.wrapping_add(units.len());
+            if !(1..=MAX_NAME_UNITS).contains(&total) {
                 return;
             }
             *self =
-                Self { checksum: slot.checksum(), wanted: sink.begin(units), ..Self::default() };
+                Self { checksum: slot.checksum(), wanted: sink.begin(total), ..Self::default() };
         } else if order.wrapping_add(1) != previous_order || slot.checksum() != self.checksum {
             return;
         }
         self.order = order;
-        self.wanted = self.wanted
-            && offsets.iter().rev().all(|&at| self.take_unit(slot.unit(at), sink))
-            && (order != 1 || self.flush_surrogate(sink));
+        while self.wanted {
+            if self.low_surrogate == 0 {
+                units = sink.push_ascii(units);
+            }
+            let Some(&unit) = units.split_off_last() else { break };
+            self.wanted = self.take_unit(u16::from_le_bytes(unit), sink);
+        }
+        self.wanted = self.wanted && (order != 1 || self.flush_surrogate(sink));
     }
 
     #[inline]

@@ -3,7 +3,9 @@
 //! A long name is stored last part first. Taking its characters in that order, to write them
 //! from the end of a buffer or to compare them from the end of a name, needs no buffer of its own.
 
+use crate::format::text::utf16::Unit;
 use crate::format::text::{Character, Likeness, utf8};
+use crate::num::head;
 
 pub(crate) trait NameSink {
     /// Starts a name of `units` UTF-16 units. Returns whether its characters are wanted.
@@ -11,6 +13,15 @@ pub(crate) trait NameSink {
 
     /// Takes the character before the previous one. Returns whether more are wanted.
     fn push_front(&mut self, character: Character) -> bool;
+
+    /// A short cut for the commonest case: takes ASCII units from the end of `units` for as long
+    /// as that is simple, and returns the others.
+    fn push_ascii<'u>(&mut self, units: &'u [Unit]) -> &'u [Unit];
+
+    /// Whether a name of at most 12 units could be accepted.
+    fn wants_short_names(&self) -> bool {
+        true
+    }
 
     /// Whether the entry whose name was just given is the one to return. If a long name is not,
     /// the short one is offered too.
@@ -46,6 +57,16 @@ impl NameSink for Collector<'_> {
         let end = self.start;
         self.start = end.wrapping_sub(utf8::encoded_len(character));
         self.buffer.get_mut(self.start..end).map(|to| utf8::encode(character, to)).is_some()
+    }
+
+    #[inline]
+    fn push_ascii<'u>(&mut self, mut units: &'u [Unit]) -> &'u [Unit] {
+        let mut free = self.buffer.get_mut(..self.start).unwrap_or_default();
+        while let ([earlier @ .., [ascii @ 0..0x80, 0]], [before @ .., byte]) = (units, free) {
+            *byte = *ascii;
+            (units, free, self.start) = (earlier, before, self.start.wrapping_sub(1));
+        }
+        units
     }
 
     fn accepts(&mut self) -> bool {
@@ -90,6 +111,31 @@ impl NameSink for Matcher<'_> {
             None => Likeness::Different,
         };
         self.likeness != Likeness::Different
+    }
+
+    #[inline]
+    fn push_ascii<'u>(&mut self, units: &'u [Unit]) -> &'u [Unit] {
+        let mut same = 0usize;
+        for (unit, &wanted) in units.iter().rev().zip(self.unmatched.iter().rev()) {
+            // Widened with its sign, a byte beyond ASCII equals no unit.
+            let (stored, wanted) =
+                (i32::from(u16::from_le_bytes(*unit)), i32::from(wanted.cast_signed()));
+            if stored != wanted {
+                // Within ASCII, any difference but the bit of case rules the name out.
+                if (0..0x80).contains(&(stored | wanted)) && stored ^ wanted != 0x20 {
+                    (self.likeness, self.unmatched) = (Likeness::Different, &[]);
+                    return &[];
+                }
+                break;
+            }
+            same = same.wrapping_add(1);
+        }
+        self.unmatched = head(self.unmatched, self.unmatched.len().wrapping_sub(same));
+        head(units, units.len().wrapping_sub(same))
+    }
+
+    fn wants_short_names(&self) -> bool {
+        self.units <= 12
     }
 
     fn accepts(&mut self) -> bool {

@@ -1,10 +1,13 @@
 //! Between the UTF-16 on a card and the UTF-8 that users hold.
 
 use super::{Character, utf8};
-use crate::num::{head, low16};
+use crate::num::{head, low8, low16};
 
 /// The longest name on FAT and exFAT.
 pub(crate) const MAX_NAME_UNITS: usize = 255;
+
+/// A unit as it is stored: little-endian.
+pub(crate) type Unit = [u8; 2];
 
 pub(crate) fn is_high_surrogate(unit: u16) -> bool {
     unit & 0xFC00 == 0xD800
@@ -79,16 +82,34 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends little-endian UTF-16.
-    pub(crate) fn push_units(&mut self, units: &[[u8; 2]]) {
+    #[inline]
+    pub(crate) fn push_units(&mut self, units: &[Unit]) {
+        // Most names are ASCII, so try that first: the low bytes, if no unit has more bits.
+        let end = self.len.wrapping_add(units.len());
+        if let Some(to) = self.buffer.get_mut(self.len..end) {
+            let mut bits = 0;
+            for (byte, &unit) in to.iter_mut().zip(units) {
+                let unit = u16::from_le_bytes(unit);
+                (*byte, bits) = (low8(unit.into()), bits | unit);
+            }
+            if bits < 0x80 {
+                (self.len, self.previous) = (end, 0);
+                return;
+            }
+        }
+        self.push_any_units(units);
+    }
+
+    fn push_any_units(&mut self, units: &[Unit]) {
         for &unit in units {
             let unit = u16::from_le_bytes(unit);
+            let mut character = unit.into();
             if is_low_surrogate(unit) && is_high_surrogate(self.previous) {
                 // The first half went out as a lone surrogate: take it back.
                 self.len = self.len.wrapping_sub(3);
-                self.push(join_surrogates(self.previous, unit));
-            } else {
-                self.push(unit.into());
+                character = join_surrogates(self.previous, unit);
             }
+            self.push(character);
             self.previous = unit;
         }
     }
@@ -100,6 +121,7 @@ impl<'a> Writer<'a> {
 }
 
 /// The units before the first 0.
-pub(crate) fn until_nul(units: &[[u8; 2]]) -> &[[u8; 2]] {
+#[inline]
+pub(crate) fn until_nul(units: &[Unit]) -> &[Unit] {
     head(units, units.iter().position(|unit| *unit == [0, 0]).unwrap_or(units.len()))
 }
