@@ -203,8 +203,11 @@ impl Extraction {
         console.progress.finish_and_clear();
         let Self { files, dirs, symlinks, bytes, skipped, failed, .. } = *self;
         let summary = format!(
-            "extracted {files} files ({}), {dirs} directories and {symlinks} links",
-            text::size(bytes)
+            "extracted {} ({}), {} and {}",
+            text::count(files, "file", "files"),
+            text::size(bytes),
+            text::count(dirs, "directory", "directories"),
+            text::count(symlinks, "link", "links")
         );
         if console.json || failed == 0 {
             let record = json!({

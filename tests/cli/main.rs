@@ -1,0 +1,19 @@
+//! The host tool, run as its users run it.
+#![cfg(feature = "cli")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod check;
+mod common;
+mod deleted;
+mod disks;
+#[cfg(unix)]
+mod extract;
+#[cfg(unix)]
+mod hostile;
+mod inspect;
+mod listing;
+mod shell;
+#[cfg(unix)]
+mod terminal;
