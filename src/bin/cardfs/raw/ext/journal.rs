@@ -56,6 +56,7 @@ pub struct Transaction {
     pub copies: Vec<Logged>,
     pub revoked: Vec<Block>,
     pub commit: Option<View>,
+    commit_at: Option<u64>,
 }
 
 pub struct Journal {
@@ -146,12 +147,15 @@ impl Journal {
             match header.number("blocktype") {
                 DESCRIPTOR => transaction.copies.extend(self.tags(&bytes, at, sequence)),
                 REVOKE => transaction.revoked.extend(self.revoked(&bytes)),
-                COMMIT => transaction.commit = Some(header),
+                COMMIT => (transaction.commit, transaction.commit_at) = (Some(header), Some(at)),
                 _ => {}
             }
         }
-        // No copy starts with the magic, so a header among them is a later transaction's.
-        for Transaction { copies, .. } in transactions.values_mut() {
+        for Transaction { copies, commit_at, .. } in transactions.values_mut() {
+            // Where a transaction wraps, its later part lies at the start of the ring.
+            let seam = commit_at.unwrap_or(self.superblock.number("start"));
+            copies.sort_by_key(|copy| (copy.at < seam, copy.at));
+            // No copy starts with the magic, so a header among them is a later transaction's.
             let overwritten =
                 copies.iter().position(|copy| headers.binary_search(&copy.at).is_ok());
             copies.truncate(overwritten.unwrap_or(copies.len()));
