@@ -2,7 +2,7 @@
 
 use cardfs::device::{DeviceError, Sdmmc};
 use cardfs::{BlockDevice, Sector};
-use embedded_hal::spi::{MODE_0, SpiBus};
+use embedded_hal::spi::{MODE_0, Operation, SpiBus, SpiDevice};
 use embedded_hal_bus::spi::ExclusiveDevice;
 use embedded_sdmmc::{SdCard, SdCardError};
 use rp2040_hal::fugit::HertzU32;
@@ -14,6 +14,10 @@ use rp2040_hal::{Spi, Timer, pac, spi};
 const START_UP_CLOCK: HertzU32 = HertzU32::kHz(400);
 /// Cards take 25 MHz, but jumper wires may not.
 const DATA_CLOCK: HertzU32 = HertzU32::MHz(16);
+
+/// CMD12, with its CRC.
+const STOP_TRANSMISSION: [u8; 6] = [0x4C, 0, 0, 0, 0, 0x61];
+const IDLE_CLOCKS: [u8; 10] = [0xFF; 10];
 
 type SpiPin<Id> = Pin<Id, FunctionSpi, PullUp>;
 type Bus = Spi<spi::Enabled, pac::SPI0, (SpiPin<Gpio19>, SpiPin<Gpio16>, SpiPin<Gpio18>)>;
@@ -52,13 +56,21 @@ impl Slot {
             let bus = device.bus_mut();
             bus.set_baudrate(self.bus_clock, START_UP_CLOCK);
             // A card wakes after 74 clocks during which it is not selected.
-            let Ok(()) = bus.write(&[0xFF; 10]).and(bus.flush());
+            let Ok(()) = bus.write(&IDLE_CLOCKS).and(bus.flush());
         });
         // The driver initialises the card on first use.
         driver.num_bytes()?;
         driver.spi(|device| device.bus_mut().set_baudrate(self.bus_clock, DATA_CLOCK));
         self.needs_restart = false;
         Ok(())
+    }
+
+    /// The driver gives up on a multi-block read without stopping the card, which may then
+    /// ignore even a reset.
+    fn abort_read(&mut self) {
+        let mut stop = [Operation::Write(&STOP_TRANSMISSION), Operation::Write(&IDLE_CLOCKS)];
+        let Ok(()) = self.card.inner_mut().spi(|device| device.transaction(&mut stop));
+        self.needs_restart = true;
     }
 }
 
@@ -69,8 +81,7 @@ impl BlockDevice for Slot {
         if self.needs_restart {
             self.restart().map_err(DeviceError::Driver)?;
         }
-        // When a multi-block read fails, the driver does not tell the card to stop sending.
-        self.card.read(first, sectors).inspect_err(|_| self.needs_restart = true)
+        self.card.read(first, sectors).inspect_err(|_| self.abort_read())
     }
 
     // A volume asks for this first whenever it mounts.
