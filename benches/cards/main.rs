@@ -48,6 +48,10 @@ fn run(options: &Options) -> Result {
         Command::Journal => journal::run(&mut Ledger::default()),
         Command::Check => count_everything()?.check(),
         Command::Record => count_everything()?.record(),
+        Command::Images => images::Format::ALL.into_iter().try_for_each(|format| {
+            println!("{} {}", format.name(), images::standard(format)?.display());
+            Ok(())
+        }),
         Command::Help => {
             print!("{}", options::USAGE);
             Ok(())

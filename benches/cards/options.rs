@@ -17,6 +17,7 @@ usage: cargo bench -- [COMMAND] [FILTER...] [images=FOLDER]
   journal       costs of reading through an ext4 journal that needs recovery
   check         fails if a count exceeds its budget in benches/budgets.txt
   record        rewrites benches/budgets.txt
+  images        builds the images and prints where they are
 
 The first three take filters, and a folder with NAME.img or NAME/NAME.img for each image:
 
@@ -37,6 +38,7 @@ pub enum Command {
     Journal,
     Check,
     Record,
+    Images,
     Help,
 }
 
@@ -62,6 +64,7 @@ impl Options {
                 "journal" => Command::Journal,
                 "check" => Command::Check,
                 "record" => Command::Record,
+                "images" => Command::Images,
                 "help" => Command::Help,
                 _ => {
                     options.narrow(&word)?;

@@ -98,10 +98,15 @@ impl<T: io::Read + io::Seek> BlockDevice for Io<T> {
     async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
         let at = first.checked_mul(SECTOR.into()).ok_or(DeviceError::OutOfRange)?;
         self.0.seek(io::SeekFrom::Start(at)).await.map_err(DeviceError::Driver)?;
-        self.0.read_exact(sectors.as_flattened_mut()).await.map_err(|error| match error {
-            io::ReadExactError::UnexpectedEof => DeviceError::OutOfRange,
-            io::ReadExactError::Other(error) => DeviceError::Driver(error),
-        })
+        // `read_exact` would panic if the source claimed more than it was given.
+        let mut rest = sectors.as_flattened_mut();
+        while !rest.is_empty() {
+            match self.0.read(rest).await.map_err(DeviceError::Driver)? {
+                0 => return Err(DeviceError::OutOfRange),
+                len => rest = crate::num::tail_mut(rest, len),
+            }
+        }
+        Ok(())
     }
 
     async fn sector_count(&mut self) -> Result<u64, Self::Error> {

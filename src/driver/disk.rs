@@ -77,7 +77,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     }
 
     /// Brings up to `wanted` sectors into the cache, and returns the slot of the first.
-    #[inline(never)]
+    #[cold]
     async fn fetch(&mut self, first: Lba, wanted: usize) -> Outcome<usize> {
         let count = wanted.min(self.cache.slots().len()).max(1);
         let (slot, sectors) = self.cache.slots().evict(count);

@@ -25,7 +25,9 @@ pub struct Card {
 }
 
 fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/cards")
+    // The fuzz targets are a package of their own, one level down.
+    let folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    folders.map(|folder| folder.join("tests/fixtures/cards")).find(|cards| cards.is_dir()).unwrap()
 }
 
 fn unpack(path: &Path) -> Vec<u8> {

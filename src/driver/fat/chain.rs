@@ -57,7 +57,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     }
 
     /// Moves the map to the run that has the file's cluster `index`. Returns whether there is one.
-    #[inline(never)]
+    #[cold]
     async fn walk_to(&mut self, map: &mut ClusterMap, index: u32) -> Outcome<bool> {
         let (fs, entry) = (&self.fs.geometry, &map.entry);
         if EXFAT && entry.allocation == Allocation::None {

@@ -63,7 +63,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     }
 
     /// Reads from the current run by way of the cache.
-    #[inline(never)]
+    #[cold]
     async fn copy_some(
         &mut self,
         stream: &mut Stream,
@@ -165,7 +165,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
 
     /// Makes the stream's span the run at `position`, which is inside the file, and joins the
     /// runs that carry on from it until it covers `wanted` bytes.
-    #[inline(never)]
+    #[cold]
     async fn find_run(&mut self, stream: &mut Stream, position: u64, wanted: u64) -> Outcome<()> {
         if !stream.span.contains(position) {
             stream.span = self.span_at(&mut stream.map, position).await?;
