@@ -23,7 +23,8 @@ pub fn other_tool(name: &str) -> Option<Command> {
     if found.is_none() {
         assert!(env::var_os("CI").is_none(), "{name} is not installed");
         // Past the test harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: {name} is not installed").unwrap();
+        let notice = format!("skipped: {name} is not installed\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     found.map(|path| {
         let mut command = Command::new(path);
