@@ -62,22 +62,11 @@ impl<S: AsRef<[u8]>> DirEntry<S> {
     }
 }
 
-impl fmt::Debug for Dir {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Dir").finish_non_exhaustive()
-    }
-}
+crate::features::opaque_debug!([] Dir, "Dir");
 
 impl<S: AsRef<[u8]>> fmt::Debug for DirEntry<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("DirEntry").field(&self.name).field(&self.file_type).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for Dir {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Dir {{ .. }}");
     }
 }
 

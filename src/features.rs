@@ -1,4 +1,4 @@
-//! The Cargo features as constants.
+//! The Cargo features, as constants and macros.
 //!
 //! All code is compiled and type-checked in every build, and the optimiser drops what a `false`
 //! here makes unreachable. That keeps `#[cfg]` out of functions.
@@ -19,6 +19,25 @@ pub(crate) const PROBE: bool = cfg!(feature = "probe");
 pub(crate) const fn room_for(feature: bool) -> usize {
     if feature { 1 } else { 0 }
 }
+
+/// Implements `Debug` and `defmt::Format` as the bare name, for a type that has nothing to show.
+macro_rules! opaque_debug {
+    ([$($generics:tt)*] $type:ty, $name:literal) => {
+        impl<$($generics)*> core::fmt::Debug for $type {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.write_str(concat!($name, " { .. }"))
+            }
+        }
+
+        #[cfg(feature = "defmt")]
+        impl<$($generics)*> defmt::Format for $type {
+            fn format(&self, f: defmt::Formatter<'_>) {
+                defmt::write!(f, "{=str} {{ .. }}", $name);
+            }
+        }
+    };
+}
+pub(crate) use opaque_debug;
 
 /// Logs through `defmt`, and is nothing at all without that feature.
 macro_rules! trace {

@@ -18,7 +18,7 @@ pub struct File<T = [RunSlot; 0]> {
 
 /// Room for one fragment of a file in a table for [`Volume::index_runs`](crate::Volume::index_runs).
 /// It takes 12 bytes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 pub struct RunSlot(pub(crate) ClusterRun);
 
 impl RunSlot {
@@ -75,9 +75,4 @@ impl<T> defmt::Format for File<T> {
     }
 }
 
-#[cfg(feature = "defmt")]
-impl defmt::Format for RunSlot {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "RunSlot");
-    }
-}
+crate::features::opaque_debug!([] RunSlot, "RunSlot");

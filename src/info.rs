@@ -2,8 +2,8 @@
 
 use crate::{Name, NameBuf, Uuid};
 
-/// Fifteen UTF-16 units, which is the longest label of any file system here.
-pub(crate) const MAX_LABEL_LEN: usize = 45;
+/// Eleven characters of four bytes, which a user's code page could make of a FAT label.
+pub(crate) const MAX_LABEL_LEN: usize = 44;
 
 /// A file system that this crate reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,7 +62,7 @@ impl VolumeInfo {
         self.file_system
     }
 
-    /// The label, which is empty if there is none.
+    /// The label as `blkid` shows it, which is empty if there is none.
     pub fn label(&self) -> Name<&[u8]> {
         Name(self.label.as_bytes())
     }

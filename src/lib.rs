@@ -113,6 +113,25 @@ pub use time::{DateTime, Timestamp};
 pub use uuid::Uuid;
 pub use xattr::XattrNames;
 
+/// Makes the code in the manual part of the tests.
+#[cfg(doctest)]
+#[cfg(feature = "default")]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal,)*) => {
+            $(#[doc = include_str!($path)] mod $name {})*
+        };
+    }
+    pages! {
+        readme: "../README.md",
+        bootloaders: "../docs/bootloaders.md",
+        devices: "../docs/devices.md",
+        firmware: "../docs/firmware.md",
+        migrating: "../docs/migrating.md",
+        recovery: "../docs/recovery.md",
+    }
+}
+
 /// The bytes in a [`Sector`].
 pub const SECTOR_SIZE: usize = 512;
 

@@ -99,7 +99,7 @@ pub fn run(ledger: &mut Ledger) -> Result {
 fn cost<const N: usize>(card: &Card, task: &Task, run_slots: Option<usize>) -> Result<Cost> {
     let mount = |job: &mut Job<'_>| match run_slots {
         Some(slots) => subject::run_with_run_table::<N>(job, slots),
-        None => subject::run::<N>(job),
+        None => subject::run_with_cache(job, cardfs::Cache::<N>::new()),
     };
     Ok(measure(card, task, mount)?.cost)
 }

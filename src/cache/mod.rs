@@ -4,8 +4,6 @@
 mod heap;
 mod slots;
 
-use core::fmt;
-
 #[cfg(feature = "std")]
 pub use heap::HeapCache;
 pub(crate) use slots::{Slots, Tag, Usage};
@@ -107,18 +105,7 @@ impl JournalSlot {
     pub const EMPTY: Self = Self(Record::EMPTY);
 }
 
-impl<const N: usize, I> fmt::Debug for Cache<N, I> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Cache<{N}>")
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl<const N: usize, I> defmt::Format for Cache<N, I> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Cache<{}>", N);
-    }
-}
+crate::features::opaque_debug!([const N: usize, I] Cache<N, I>, "Cache");
 
 #[cfg(feature = "defmt")]
 impl defmt::Format for JournalSlot {

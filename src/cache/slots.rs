@@ -57,22 +57,25 @@ impl<'a> Slots<'a> {
         self.tags.iter_mut().for_each(|tag| tag.key = 0);
     }
 
+    /// The slot that was used last or the one after it, if it holds `sector`. That is the
+    /// commonest case by far.
+    #[inline(always)]
+    pub(crate) fn nearby(&mut self, sector: Lba) -> Option<usize> {
+        let holds = |slot| self.tags.get(slot).is_some_and(|tag: &Tag| tag.key == sector.plus(1).0);
+        if self.len() == 1 {
+            return holds(0).then_some(0);
+        }
+        if !holds(self.usage.latest) {
+            self.usage.latest =
+                Some(self.usage.latest.wrapping_add(1)).filter(|&next| holds(next))?;
+        }
+        Some(self.usage.latest)
+    }
+
     /// The slot that holds `sector`, which now counts as used.
     #[inline(always)]
     pub(crate) fn find(mut self, sector: Lba) -> Option<usize> {
-        let key = sector.plus(1).0;
-        if let [only] = self.tags {
-            return (only.key == key).then_some(0);
-        }
-        let latest = self.usage.latest;
-        let holds = |slot| self.tags.get(slot).is_some_and(|tag: &Tag| tag.key == key);
-        if holds(latest) {
-            return Some(latest);
-        }
-        let slot = match latest.wrapping_add(1) {
-            next if holds(next) => next,
-            _ => self.tags.iter().position(|tag| tag.key == key)?,
-        };
+        let slot = self.tags.iter().position(|tag| tag.key == sector.plus(1).0)?;
         let now = self.tick(slot);
         self.tags.get_mut(slot)?.last_used = now;
         Some(slot)

@@ -27,7 +27,8 @@ pub trait BlockDevice {
     /// The driver's. The buffer may then hold anything.
     async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error>;
 
-    /// How many sectors there are. A volume asks once each time that it mounts.
+    /// How many sectors there are. Each mount asks once, before it reads anything, so this is
+    /// where a driver can bring up a new card.
     ///
     /// # Errors
     /// The driver's.

@@ -13,12 +13,12 @@ const DEFAULT_MAX_SECTORS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
 /// A `block_device_driver::BlockDevice<512>`, such as Embassy's SDMMC driver or `sdspi`, as an
 /// async device.
 ///
-/// It takes its alignment from the driver, and splits reads into transfers of 256 sectors. The
-/// driver numbers sectors in 32 bits; a read past that fails with
-/// [`OutOfRange`](DeviceError::OutOfRange) and does not wrap.
+/// It takes its alignment from the driver, unless [`aligned_to`](Self::aligned_to) asks for more,
+/// and splits reads into transfers of 256 sectors. The driver numbers sectors in 32 bits; a read
+/// past that fails with [`OutOfRange`](DeviceError::OutOfRange) and does not wrap.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct BlockDriver<B> {
+pub struct BlockDriver<B, const ALIGN: usize = 1> {
     driver: B,
     max_sectors: NonZeroUsize,
 }
@@ -26,12 +26,23 @@ pub struct BlockDriver<B> {
 impl<B> BlockDriver<B> {
     /// Reads through `driver`.
     pub const fn new(driver: B) -> Self {
-        Self::with_max_sectors(driver, DEFAULT_MAX_SECTORS)
+        Self { driver, max_sectors: DEFAULT_MAX_SECTORS }
+    }
+}
+
+impl<B, const ALIGN: usize> BlockDriver<B, ALIGN> {
+    /// For a driver whose largest transfer is not 256 sectors. The trait has no way to say.
+    #[must_use]
+    pub const fn max_sectors(mut self, max_sectors: NonZeroUsize) -> Self {
+        self.max_sectors = max_sectors;
+        self
     }
 
-    /// For a driver whose largest transfer is not 256 sectors. The trait has no way to say.
-    pub const fn with_max_sectors(driver: B, max_sectors: NonZeroUsize) -> Self {
-        Self { driver, max_sectors }
+    /// For hardware that needs more alignment than its driver declares. Embassy's SDMMC driver
+    /// declares 4 bytes, while DMA bursts on the STM32F2, F4 and F7 need 16, and the lines of a
+    /// Cortex-M7's data cache have 32.
+    pub fn aligned_to<const BYTES: usize>(self) -> BlockDriver<B, BYTES> {
+        BlockDriver { driver: self.driver, max_sectors: self.max_sectors }
     }
 
     /// The driver.
@@ -45,9 +56,12 @@ impl<B> BlockDriver<B> {
     }
 }
 
-impl<B: block_device_driver::BlockDevice<SECTOR_SIZE>> BlockDevice for BlockDriver<B> {
+impl<B: block_device_driver::BlockDevice<SECTOR_SIZE>, const ALIGN: usize> BlockDevice
+    for BlockDriver<B, ALIGN>
+{
     type Error = DeviceError<B::Error>;
-    const ALIGN: usize = align_of::<B::Align>();
+    const ALIGN: usize =
+        if ALIGN > align_of::<B::Align>() { ALIGN } else { align_of::<B::Align>() };
 
     async fn read(&mut self, first: u64, mut sectors: &mut [Sector]) -> Result<(), Self::Error> {
         let mut first = narrow(first, sectors.len())?;

@@ -10,6 +10,9 @@ use crate::{BlockDevice, Sector};
 /// Each read is one call of the driver, straight into the caller's buffer, so several sectors
 /// become one multi-block command. The driver numbers sectors in 32 bits; a read past that fails
 /// with [`OutOfRange`](DeviceError::OutOfRange) and does not wrap.
+///
+/// `SdCard` 0.10 does not stop a multi-block read that fails, and the card then ignores what
+/// follows. Send it CMD12 or cycle its power before trying again; `docs/firmware.md` has more.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Sdmmc<B>(B);

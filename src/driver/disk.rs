@@ -51,7 +51,9 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     }
 
     pub(super) fn is_cached(&mut self, at: Offset) -> bool {
-        self.window.locate(at).is_ok_and(|(sector, _)| self.cache.slots().find(sector).is_some())
+        self.window.locate(at).is_ok_and(|(sector, _)| {
+            self.cache.slots().nearby(sector).or_else(|| self.cache.slots().find(sector)).is_some()
+        })
     }
 
     /// Reads whole sectors from `at` straight into `to`, and returns how many bytes that was.
@@ -76,10 +78,16 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         Ok(len)
     }
 
-    /// Brings up to `wanted` sectors into the cache, and returns the slot of the first.
+    /// The slot of the sector `first`. If the cache lacks it, up to `wanted` sectors are fetched.
     #[cold]
-    async fn fetch(&mut self, first: Lba, wanted: usize) -> Outcome<usize> {
-        let count = wanted.min(self.cache.slots().len()).max(1);
+    async fn find_or_fetch(&mut self, first: Lba, wanted: usize) -> Outcome<usize> {
+        let mut count = 1;
+        if self.cache.slots().len() > 1 {
+            if let Some(slot) = self.cache.slots().find(first) {
+                return Ok(slot);
+            }
+            count = wanted.min(self.cache.slots().len()).max(1);
+        }
         let (slot, sectors) = self.cache.slots().evict(count);
         let result = self.device.read(first.0, sectors).await;
         self.keep_failure(result)?;
@@ -93,11 +101,11 @@ impl<D: BlockDevice, C: Buffer> Medium for Disk<D, C> {
     #[inline]
     async fn bytes(&mut self, at: Offset, ahead: u32) -> Outcome<&[u8]> {
         let (sector, available) = self.window.locate(at)?;
-        let slot = match self.cache.slots().find(sector) {
+        let slot = match self.cache.slots().nearby(sector) {
             Some(slot) => slot,
             None => {
                 let wanted = to_usize(ahead).saturating_add(at.within_sector());
-                self.fetch(sector, at_most(available, wanted.div_ceil(SECTOR_SIZE))).await?
+                self.find_or_fetch(sector, at_most(available, wanted.div_ceil(SECTOR_SIZE))).await?
             }
         };
         let sector = self.cache.slots().sector(slot).ok_or(ErrorKind::Device)?;

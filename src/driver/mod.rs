@@ -3,6 +3,8 @@
 //! This is written once, as async code, and compiled twice: by `asynch` as it stands, and by
 //! `blocking` with `async` and `.await` taken out. Each supplies the names imported here. Keep
 //! `.await` out of macro arguments, where it would not be found.
+//!
+//! Each `inline` and `cold` here is for flash, stack or instructions. Measure before you change one.
 
 use super::{BlockDevice, example, io, maybe_async};
 

@@ -70,8 +70,4 @@ impl<D: BlockDevice, C: Buffer> Partitions<D, C> {
     }
 }
 
-impl<D: BlockDevice, C> core::fmt::Debug for Partitions<D, C> {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.write_str("Partitions { .. }")
-    }
-}
+crate::features::opaque_debug!([D: BlockDevice, C] Partitions<D, C>, "Partitions");

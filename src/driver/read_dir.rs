@@ -33,8 +33,4 @@ impl<'a, D: BlockDevice, C: Buffer> ReadDir<'a, D, C> {
     }
 }
 
-impl<D: BlockDevice, C> core::fmt::Debug for ReadDir<'_, D, C> {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.write_str("ReadDir { .. }")
-    }
-}
+crate::features::opaque_debug!([D: BlockDevice, C] ReadDir<'_, D, C>, "ReadDir");

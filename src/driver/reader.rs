@@ -63,8 +63,4 @@ impl<D: BlockDevice, C, T> io::Seek for Reader<'_, D, C, T> {
     }
 }
 
-impl<D: BlockDevice, C, T> core::fmt::Debug for Reader<'_, D, C, T> {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_tuple("Reader").field(&self.file).finish()
-    }
-}
+crate::features::opaque_debug!([D: BlockDevice, C, T] Reader<'_, D, C, T>, "Reader");

@@ -10,7 +10,7 @@ use super::{Damage, Feature, Foreign, Unsupported};
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The device failed. [`Error::device_error`](crate::Error::device_error) has the driver's
-    /// own error, and the same call can be tried again.
+    /// own error. The same call succeeds once the device works again.
     Device,
     /// The data lies past the device's last sector: the image was cut short.
     PastEndOfDevice,

@@ -10,7 +10,7 @@ fn files_that_real_tools_deleted_are_judged_and_recovered() {
     for card in small_cards("deleted-") {
         let image = Image::of(&card);
         let listed = image.json(&["ls", "--deleted", "-R"]);
-        image.run(&["recover", "/", "all"]).fails_with("were recovered intact");
+        image.run(&["recover", "/", "all"]).fails_with("were recovered whole");
         for (index, file) in card.partitions()[0]["deleted"].as_array().unwrap().iter().enumerate()
         {
             let mut path = file["path"].as_str().unwrap().to_owned();
@@ -18,7 +18,11 @@ fn files_that_real_tools_deleted_are_judged_and_recovered() {
                 let first = path.rfind('/').unwrap() + 1;
                 path.replace_range(first..=first, "_");
             }
-            assert_eq!(with_path(&listed, &path)["state"], file["state"], "{} {path}", card.name);
+            // The fixture knows the truth, of which the tool may have only a guess.
+            let row = with_path(&listed, &path);
+            let is_guess = file["state"] == "intact" && row["assumes"].is_string();
+            let state = if is_guess { "guessed" } else { file["state"].as_str().unwrap() };
+            assert_eq!(row["state"], state, "{} {path}", card.name);
             let in_tree = format!("all{path}");
             assert_eq!(image.beside(&in_tree).exists(), file["state"] == "intact", "{path}");
             let doubtful = image.beside(format!("{in_tree}.partly-reused"));
@@ -45,7 +49,8 @@ fn files_that_real_tools_deleted_are_judged_and_recovered() {
 fn a_lost_chain_is_named_as_an_assumption() {
     let listed = Image::named("deleted-fat").json(&["ls", "--deleted", "/folder"]);
     assert_eq!(with_path(&listed, "/folder/Holiday photo.jpg")["assumes"], "it was in one piece");
-    assert!(with_path(&listed, "/folder/_HORT.TXT")["assumes"].is_null());
+    assert_eq!(with_path(&listed, "/folder/Holiday photo.jpg")["state"], "guessed");
+    assert_eq!(with_path(&listed, "/folder/_HORT.TXT")["state"], "intact");
 }
 
 #[test]

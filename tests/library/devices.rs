@@ -104,6 +104,19 @@ fn block_driver_splits_transfers_and_takes_a_buffer_at_any_address() {
 }
 
 #[test]
+fn block_driver_takes_a_stricter_alignment_and_never_a_looser_one() {
+    fn alignment<D: asynch::BlockDevice>(_: D) -> usize {
+        D::ALIGN
+    }
+    let card = Card::load("fat12-basic");
+    let driver = || BlockDriver::new(Driver::new(&card));
+    assert_eq!(
+        [alignment(driver().aligned_to::<4>()), alignment(driver().aligned_to::<64>())],
+        [32, 64]
+    );
+}
+
+#[test]
 fn a_32_bit_sector_number_does_not_wrap() {
     let card = Card::load("disk-gpt-far");
     let (mut blocking, mut driver) =

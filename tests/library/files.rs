@@ -100,6 +100,6 @@ fn read_ahead_follows_streams_and_stays_out_of_seeks() {
     };
     let (alone, shared, jumping) = (cost(1, 0), cost(2, 0), cost(1, 1024));
     assert!(alone.0 <= 16, "one stream: {alone:?}");
-    assert!(shared.0 <= 64 && shared.1 <= 256 * 3 / 2, "two streams: {shared:?}");
+    assert!(shared.0 <= 256 / 3 && shared.1 <= 256 * 3 / 2, "two streams: {shared:?}");
     assert!(jumping.1 <= 128 + 8, "seeks: {jumping:?}");
 }

@@ -113,6 +113,12 @@ fn a_blank_card_and_other_formats_are_named() {
 }
 
 #[test]
+fn boot_text_that_has_the_type_byte_of_a_gpt_is_still_text() {
+    let card = patched(&Card::load("disk-none-fat-text"), 0x1BE + 16 + 4, &[0xEE]);
+    assert_eq!(selected(&card, Select::Any), Ok(0));
+}
+
+#[test]
 fn an_ext_feature_that_is_not_read_is_refused_by_name_or_number() {
     let card = Card::load("ext2-1k");
     for (bit, expected) in [
@@ -177,7 +183,7 @@ fn an_image_cut_short_mounts_and_reads_up_to_its_end() {
             .filter(|file| file["sha256"].is_string() && file["size"].as_u64() > Some(4096));
         let paths = files.map(|file| file["path"].as_str().unwrap().to_owned());
         let path = &paths
-            .filter(|path| !path.contains("unwritten"))
+            .filter(|path| !path.contains("unwritten") && path != "/holes")
             .max_by_key(|path| {
                 data_address(&whole, path, whole.file(path)["size"].as_u64().unwrap() - 1)
             })

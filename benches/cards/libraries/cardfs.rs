@@ -1,5 +1,7 @@
 //! cardfs, plain and with a table of runs for each file.
 
+use std::sync::Mutex;
+
 use cardfs::{BlockDevice, Buffer, Cache, File, MAX_NAME_LEN, RunSlot, Sector, SeekFrom, Volume};
 
 use super::{Mounted, Names};
@@ -7,9 +9,12 @@ use crate::Result;
 use crate::card::{Card, Refused, SECTOR};
 use crate::job::Job;
 
-pub fn run<const N: usize>(job: &mut Job<'_>) -> Result {
-    // Lent, as firmware lends a `static` one, so that mounting does not copy it.
-    run_with_cache(job, &mut Cache::<N>::new())
+// As in firmware, the caches are statics, which cost nothing to set up.
+pub static ONE_SECTOR: Mutex<Cache<1>> = Mutex::new(Cache::new());
+pub static SIXTEEN_SECTORS: Mutex<Cache<16>> = Mutex::new(Cache::new());
+
+pub fn run_with_static<const N: usize>(job: &mut Job<'_>, cache: &Mutex<Cache<N>>) -> Result {
+    run_with_cache(job, &mut *cache.lock().unwrap())
 }
 
 pub fn run_with_cache(job: &mut Job<'_>, cache: impl Buffer) -> Result {

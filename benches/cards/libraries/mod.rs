@@ -42,13 +42,13 @@ pub static LIBRARIES: [Library; 6] = [
         name: "cardfs-1",
         title: "cardfs, 1 sector",
         formats: &Format::ALL,
-        run: |job, _| cardfs::run::<1>(job),
+        run: |job, _| cardfs::run_with_static(job, &cardfs::ONE_SECTOR),
     },
     Library {
         name: "cardfs-16",
         title: "cardfs, 16 sectors",
         formats: &Format::ALL,
-        run: |job, _| cardfs::run::<16>(job),
+        run: |job, _| cardfs::run_with_static(job, &cardfs::SIXTEEN_SECTORS),
     },
     Library {
         name: "ext4-view",

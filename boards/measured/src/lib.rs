@@ -60,7 +60,8 @@ impl BlockDevice for Card {
 /// Prints a number as a line of hexadecimal.
 #[inline(never)]
 pub fn report(value: u32) {
-    for digit in [28, 24, 20, 16, 12, 8, 4, 0].map(|shift| value.wrapping_shr(shift) & 0xF) {
+    for place in (0..8).rev() {
+        let digit = value >> (place * 4) & 0xF;
         host(WRITE_CHARACTER, &[(digit + if digit < 10 { 48 } else { 87 }) as usize]);
     }
     host(WRITE_CHARACTER, &[b'\n'.into()]);

@@ -86,7 +86,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     pub(in super::super) async fn exfat_label(&mut self, label: &mut Writer<'_>) -> Outcome<()> {
         if let Some(slot) = self.find_in_root(&Pattern::of_type(directory::LABEL)).await? {
-            label.push_units(head(directory::units(slot.0), slot.label_units().into()));
+            label.push_units(directory::label(slot));
         }
         Ok(())
     }

@@ -24,17 +24,18 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         cursor: &mut DirCursor,
         buffer: &'b mut [u8],
     ) -> Outcome<Option<(&'b [u8], InodeNumber, FileType)>> {
-        let directory = cursor.map.inode.number;
         loop {
             let mut fast_commits = cursor.fast_commits;
             let entry = match self.peek_entry(cursor, u64::MAX).await? {
                 Some(entry) => entry,
-                None => match self.next_fast_commit_entry(directory, &mut fast_commits).await? {
-                    Some(entry) => entry,
-                    None => return Ok(None),
-                },
+                None => {
+                    match self.next_fast_commit_entry(&cursor.map.inode, &mut fast_commits).await? {
+                        Some(entry) => entry,
+                        None => return Ok(None),
+                    }
+                }
             };
-            let described = self.describe(&entry, directory, buffer).await;
+            let described = self.describe(&entry, &cursor.map.inode, buffer).await;
             if let Err(fault) = described {
                 fault.unless_device()?;
             }
@@ -52,7 +53,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     async fn describe(
         &mut self,
         entry: &Entry,
-        directory: InodeNumber,
+        directory: &Inode,
         buffer: &mut [u8],
     ) -> Outcome<Option<FileType>> {
         if entry.name_len <= 2 {

@@ -92,6 +92,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         })
     }
 
+    #[inline(never)]
     async fn hash(&mut self, name: &NameRef<'_>, version: u8, ignores_case: bool) -> Outcome<u32> {
         let unsigned = self.fs.unsigned_hash == Some(true);
         let seed = self.fs.hash_seed.first().ok_or(Damage::HashIndex)?;

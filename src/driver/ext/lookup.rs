@@ -27,8 +27,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         name: &NameRef<'_>,
     ) -> Outcome<InodeNumber> {
         directory.ensure_plain()?;
-        let ignores_case = self.ignores_case(directory);
-        match self.last_name_change(directory.number, name, ignores_case, 0).await? {
+        match self.last_name_change(directory, name, 0).await? {
             Some((NameChange::Unlink, _)) => return fail(ErrorKind::NotFound),
             Some((_, inode)) => return Ok(inode),
             None => {}

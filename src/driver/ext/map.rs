@@ -114,14 +114,14 @@ async fn descend_tree(
 async fn search_leaf(medium: &mut impl Medium, leaf: &mut Leaf, index: u32) -> Outcome<Extent> {
     let rows = SortedRows { at: leaf.at, size: ENTRY_SIZE, count: leaf.extents.into() };
     let (rank, next_key) = rows.search(medium, index, leaf.recent.into()).await?;
-    let last = leaf.last.min(next_key.unwrap_or(0).wrapping_sub(1));
-    let mut extent = Extent::hole(leaf.first, last);
+    let before_next = next_key.unwrap_or(0).wrapping_sub(1);
+    let mut extent = Extent::hole(leaf.first, before_next);
     if let Some(row) = rank.checked_sub(1) {
         extent.overlay(LeafEntry(&*medium.array(rows.row(row)).await?).parse()?, index);
+        ensure(extent.last <= before_next, Damage::ExtentTree)?;
         leaf.recent = low16(row);
-        // Extents of a healthy tree neither overlap nor reach out of their leaf.
-        ensure(extent.last <= last, Damage::ExtentTree)?;
     }
+    extent.last = extent.last.min(leaf.last);
     Ok(extent)
 }
 

@@ -139,6 +139,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     /// Goes on with whatever the current link interrupted.
+    #[inline(never)]
     async fn leave_link(&mut self, route: &mut Route<'_>) -> Outcome<()> {
         (route.link, route.text, route.offset) = match route.resume() {
             Some((link, offset)) => {

@@ -100,6 +100,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     /// Finds a name of `units` UTF-16 units in a FAT directory. `found` ends up as the first
     /// entry that has exactly that name, or else as the last that has it in another case.
+    #[inline(never)]
     pub(super) async fn find_in_fat(
         &mut self,
         map: &mut ClusterMap,

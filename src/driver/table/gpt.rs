@@ -14,6 +14,7 @@ use crate::{Buffer, Damage, NameBuf, Uuid};
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     /// `last_protected` is where the protective MBR says that the disk ends.
+    #[inline(never)]
     pub(super) async fn read_gpt(&mut self, sectors: u64, last_protected: u32) -> Outcome<Table> {
         for unit in [Unit::SECTOR, Unit::LARGE_SECTOR] {
             // On a card larger than its image, the backup is not at the end. The primary header

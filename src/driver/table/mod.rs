@@ -27,7 +27,9 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         let is_volume =
             exfat::boot::BootSector(sector).is_exfat() || fat::boot::BootSector(sector).is_fat();
         let end = if is_volume { cursor.device_sectors } else { u64::MAX };
-        if let Some(protective) = record.protective_entry() {
+        if let Some(protective) =
+            record.protective_entry().filter(|entry| !is_volume || entry.start() == 1)
+        {
             ensure(GPT, Feature::Gpt)?;
             let last_protected = protective.sectors();
             cursor.table = self.read_gpt(cursor.device_sectors, last_protected).await?;

@@ -178,8 +178,4 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     }
 }
 
-impl<D: BlockDevice, C> core::fmt::Debug for Inspector<'_, D, C> {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.write_str("Inspector { .. }")
-    }
-}
+crate::features::opaque_debug!([D: BlockDevice, C] Inspector<'_, D, C>, "Inspector");

@@ -37,7 +37,7 @@ volume.read_exact(&mut kernel, &mut ram)?;
 /// [`Damaged`](ErrorKind::Damaged), [`PastEndOfDevice`](ErrorKind::PastEndOfDevice) or
 /// [`NotMounted`](ErrorKind::NotMounted), and any that takes a handle with
 /// [`WrongVolume`](ErrorKind::WrongVolume). The volume and its handles stay usable, and after a
-/// failure of the device the same call can be made again.
+/// failure of the device the same call succeeds once the device works again.
 pub struct Volume<D: BlockDevice, C> {
     disk: Disk<D, C>,
     mounted: Mounted,
@@ -57,7 +57,8 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// A volume that is not mounted yet. [`remount`](Self::remount) mounts it where it stands, so
     /// it can live in a `static` and never pass through the stack.
     ///
-    /// An `Option` is a device too, for a driver that cannot be made in a `const`.
+    /// An `Option` is a device too, for a driver that cannot be made in a `const`. A `static`
+    /// that is not all zeros takes flash as well, so keep a large cache in one of its own and lend it.
     #[doc = example!(r#"
 use std::sync::Mutex;
 

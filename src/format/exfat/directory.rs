@@ -90,6 +90,12 @@ pub(crate) fn units(slot: &Slot) -> &[[u8; 2]] {
     tail(slot, 2).as_chunks().0
 }
 
+/// Windows Vista and old formatters wrote up to 15 units. The specification has room for 11, and
+/// those are what Linux shows.
+pub(crate) fn label(slot: AnySlot<'_>) -> &[[u8; 2]] {
+    head(units(slot.0), slot.label_units().min(11).into())
+}
+
 /// Adds up-cased `units` to a name hash, which starts at 0.
 pub(crate) fn hash_units(hash: u16, units: &[u16]) -> u16 {
     units.iter().fold(hash, |hash, unit| rotating_sum16(hash, &unit.to_le_bytes()))

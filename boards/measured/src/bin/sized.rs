@@ -33,9 +33,16 @@ fn stat(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
 }
 
 #[inline(never)]
+fn open_dir(volume: &mut Mounted<'_>) -> Result<Dir, Error<u8>> {
+    volume.open_dir(black_box("/big"))
+}
+
+#[inline(never)]
 fn list(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
-    let mut dir = volume.open_dir(black_box("/big"))?;
-    count_entries(volume, &mut dir)
+    match &mut open_dir(volume) {
+        Ok(dir) => count_entries(volume, dir),
+        Err(error) => Err(*error),
+    }
 }
 
 /// Has room for the longest name that the build's file systems allow.

@@ -8,9 +8,9 @@ use core::hint::black_box;
 use cardfs::{Cache, Error, MAX_NAME_LEN, Volume};
 use cardfs_measured::{Card, exit, report};
 
-const CONTROL: *mut u32 = 0xE000_E010 as _;
-const RELOAD: *mut u32 = 0xE000_E014 as _;
-const CURRENT: *mut u32 = 0xE000_E018 as _;
+const CONTROL: *mut u32 = 0xE000_E010_usize as _;
+const RELOAD: *mut u32 = 0xE000_E014_usize as _;
+const CURRENT: *mut u32 = 0xE000_E018_usize as _;
 
 /// Reports the ticks that `work` takes, and then its result. A wrap of the timer is a failure.
 fn time(work: impl FnOnce() -> Result<u32, Error<u8>>) {

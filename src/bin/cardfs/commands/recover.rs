@@ -46,7 +46,7 @@ pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
         false => (Folder::named_by_user(&args.dest, args.overwrite.into())?, None),
     };
     let mut folders = Folders { made: HashMap::from([(Vec::new(), top)]), taken: HashSet::new() };
-    let mut intact = 0;
+    let mut whole = 0;
     for deleted in &found {
         let mut record = deleted.record();
         if !matches!(deleted.state, State::NameOnly(_)) {
@@ -66,15 +66,11 @@ pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
                 }
             }
         }
-        intact += usize::from(deleted.state == State::Intact);
+        whole += usize::from(deleted.state == State::Intact);
         let arrow = record["copy"].as_str().map(|copy| format!(" -> {copy}")).unwrap_or_default();
         console.row(&record, || [deleted.line(), arrow.into_bytes()].concat())?;
     }
-    ensure!(
-        intact == found.len(),
-        "{intact} of {} deleted files were recovered intact",
-        found.len()
-    );
+    ensure!(whole == found.len(), "{whole} of {} deleted files were recovered whole", found.len());
     Ok(())
 }
 

@@ -33,14 +33,6 @@ impl State {
             _ => Self::PartlyReused("some of its space is in use again"),
         }
     }
-
-    fn name_and_reason(self) -> (&'static str, Option<&'static str>) {
-        match self {
-            Self::Intact => ("intact", None),
-            Self::PartlyReused(reason) => ("partly_reused", Some(reason)),
-            Self::NameOnly(reason) => ("name_only", Some(reason)),
-        }
-    }
 }
 
 /// Where some of a file's bytes are. What no piece covers is zeros.
@@ -93,8 +85,18 @@ impl Deleted {
         self.file_type == "dir"
     }
 
+    /// Free space alone does not make a file intact, if finding that space took an assumption.
+    fn verdict(&self) -> (&'static str, Option<&'static str>) {
+        match self.state {
+            State::Intact if self.assumes.is_some() => ("guessed", None),
+            State::Intact => ("intact", None),
+            State::PartlyReused(reason) => ("partly_reused", Some(reason)),
+            State::NameOnly(reason) => ("name_only", Some(reason)),
+        }
+    }
+
     pub fn record(&self) -> Value {
-        let (state, reason) = self.state.name_and_reason();
+        let (state, reason) = self.verdict();
         let mut record = path_record(&self.path);
         let fields = json!({
             "type": self.file_type,
@@ -111,13 +113,11 @@ impl Deleted {
     }
 
     pub fn line(&self) -> Vec<u8> {
-        let (state, reason) = self.state.name_and_reason();
-        let assumption = self.assumes.map(|assumed| format!("if {assumed}"));
+        let (state, reason) = self.verdict();
+        let assumption = self.assumes.map(|assumed| format!("right if {assumed}"));
         let note = reason.map(String::from).or(assumption);
-        let mark = if self.state == State::Intact && note.is_some() { "?" } else { "" };
         let size = self.size.map_or("-".to_owned(), |size| size.to_string());
-        let columns =
-            format!("{:13} {:7} {size:>11} ", state.replace('_', " ") + mark, self.file_type);
+        let columns = format!("{:13} {:7} {size:>11} ", state.replace('_', " "), self.file_type);
         let note = note.map(|note| format!("  ({note})")).unwrap_or_default();
         [columns.as_bytes(), self.path.as_bytes(), note.as_bytes()].concat()
     }

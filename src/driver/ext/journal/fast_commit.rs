@@ -10,6 +10,7 @@ use crate::format::crc::{agree, crc32c};
 use crate::format::ext::InodeNumber;
 use crate::format::ext::directory::Entry;
 use crate::format::ext::extent::Extent;
+use crate::format::ext::inode::Inode;
 use crate::format::journal::fast_commit::{self, Item, NameChange, RawItem};
 use crate::format::text::Likeness;
 use crate::format::units::Offset;
@@ -153,15 +154,14 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     #[inline]
     pub(in super::super) async fn last_name_change(
         &mut self,
-        parent: InodeNumber,
+        parent: &Inode,
         name: &NameRef<'_>,
-        ignores_case: bool,
         mut position: u32,
     ) -> Outcome<Option<(NameChange, InodeNumber)>> {
-        let mut last = None;
-        while let Some(item) = self.next_item(parent, &mut position).await? {
+        let (mut last, ignores_case) = (None, self.ignores_case(parent));
+        while let Some(item) = self.next_item(parent.number, &mut position).await? {
             if let Item::Name { change, directory, entry } = item
-                && directory == parent
+                && directory == parent.number
                 && self.compare(&entry, name, ignores_case).await? != Likeness::Different
             {
                 last = Some((change, entry.inode));
@@ -173,19 +173,19 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     async fn changes_after(
         &mut self,
         position: u32,
-        directory: InodeNumber,
+        directory: &Inode,
         entry: &Entry,
     ) -> Outcome<bool> {
         let mut name = NameRef::of(entry);
         self.load_name(&mut name).await?;
-        Ok(self.last_name_change(directory, &name, false, position).await?.is_some())
+        Ok(self.last_name_change(directory, &name, position).await?.is_some())
     }
 
     /// Whether an entry in a directory's blocks has been unlinked or linked anew.
     #[inline]
     pub(in super::super) async fn is_replaced_by_fast_commit(
         &mut self,
-        directory: InodeNumber,
+        directory: &Inode,
         entry: &Entry,
     ) -> Outcome<bool> {
         // Entries that come from fast commits have no length.
@@ -197,13 +197,13 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     #[inline]
     pub(in super::super) async fn next_fast_commit_entry(
         &mut self,
-        parent: InodeNumber,
+        parent: &Inode,
         position: &mut u32,
     ) -> Outcome<Option<Entry>> {
-        while let Some(item) = self.next_item(parent, position).await? {
+        while let Some(item) = self.next_item(parent.number, position).await? {
             if let Item::Name { change: NameChange::Create | NameChange::Link, directory, entry } =
                 item
-                && directory == parent
+                && directory == parent.number
                 && !self.changes_after(*position, parent, &entry).await?
             {
                 return Ok(Some(entry));
