@@ -7,6 +7,9 @@
 //! except that a dropped [`Volume::remount`] leaves nothing mounted. Whether the card can take the
 //! next command is up to its driver.
 //!
+//! The futures are `Send` when the device's own are. That can be known only of a concrete device,
+//! so code that is generic over [`BlockDevice`] needs an executor that does not ask for it.
+//!
 //! ```
 //! use cardfs::{Cache, asynch::Volume, device::Memory};
 //!
@@ -32,6 +35,7 @@ mod driver;
 
 pub use block_device::BlockDevice;
 pub use driver::{Inspector, Partitions, ReadDir, Reader, Volume};
+pub use embedded_io_async;
 
 use crate::{Buffer, DirEntry, Error, Partition};
 

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::state::{DirCursor, Node, VolumeId};
-use crate::{FileType, Location, MAX_NAME_LEN, Name};
+use crate::{FileType, Location, Name, NameBuf};
 
 /// An open directory, and a position among its entries.
 ///
@@ -33,21 +33,21 @@ impl Dir {
     }
 }
 
-/// One entry of a directory, with its name in the container `S`.
+/// One entry of a directory, with its name in `N`: a borrowed [`Name`], or a [`NameBuf`].
 ///
 /// Pass `&entry` wherever a path goes, to open it or read its metadata without a look-up.
 #[derive(Clone, Copy)]
-pub struct DirEntry<S = heapless::Vec<u8, MAX_NAME_LEN>> {
-    pub(crate) name: Name<S>,
+pub struct DirEntry<N = NameBuf> {
+    pub(crate) name: N,
     pub(crate) volume: VolumeId,
     pub(crate) node: Node,
     pub(crate) file_type: FileType,
 }
 
-impl<S: AsRef<[u8]>> DirEntry<S> {
+impl<N: AsRef<[u8]>> DirEntry<N> {
     /// Its name. On FAT that is the long name, if there is one.
-    pub fn name(&self) -> Name<&[u8]> {
-        Name(self.name.as_bytes())
+    pub fn name(&self) -> Name<'_> {
+        Name(self.name.as_ref())
     }
 
     /// What it is. A link is not followed.
@@ -55,24 +55,24 @@ impl<S: AsRef<[u8]>> DirEntry<S> {
         self.file_type
     }
 
-    /// A copy that borrows nothing, if the name fits `N` bytes.
-    pub fn to_buf<const N: usize>(&self) -> Option<DirEntry<heapless::Vec<u8, N>>> {
+    /// A copy that borrows nothing, if the name fits `LEN` bytes.
+    pub fn to_buf<const LEN: usize>(&self) -> Option<DirEntry<NameBuf<LEN>>> {
         let Self { volume, node, file_type, .. } = *self;
-        Some(DirEntry { name: self.name.to_buf()?, volume, node, file_type })
+        Some(DirEntry { name: self.name().to_buf()?, volume, node, file_type })
     }
 }
 
 crate::features::opaque_debug!([] Dir, "Dir");
 
-impl<S: AsRef<[u8]>> fmt::Debug for DirEntry<S> {
+impl<N: AsRef<[u8]>> fmt::Debug for DirEntry<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("DirEntry").field(&self.name).field(&self.file_type).finish()
+        f.debug_tuple("DirEntry").field(&self.name()).field(&self.file_type).finish()
     }
 }
 
 #[cfg(feature = "defmt")]
-impl<S: AsRef<[u8]>> defmt::Format for DirEntry<S> {
+impl<N: AsRef<[u8]>> defmt::Format for DirEntry<N> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "DirEntry({}, {})", self.name, self.file_type);
+        defmt::write!(f, "DirEntry({}, {})", self.name(), self.file_type);
     }
 }

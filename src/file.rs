@@ -42,6 +42,11 @@ impl<T> File<T> {
         self.stream.position
     }
 
+    /// Goes back to the start.
+    pub fn rewind(&mut self) {
+        self.stream.seek(0);
+    }
+
     /// Moves to another position and returns it. That touches no device, and may lead past the
     /// end, where reads give 0 bytes.
     ///

@@ -3,10 +3,10 @@
 /// The attributes of a file on FAT or exFAT.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Attributes(u8);
+pub struct Attributes(u16);
 
 bitflags::bitflags! {
-    impl Attributes: u8 {
+    impl Attributes: u16 {
         /// Not to be changed.
         const READ_ONLY = 0x01;
         /// Left out of ordinary listings on Windows. This crate lists it.

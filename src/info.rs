@@ -63,8 +63,8 @@ impl VolumeInfo {
     }
 
     /// The label as `blkid` shows it, which is empty if there is none.
-    pub fn label(&self) -> Name<&[u8]> {
-        Name(self.label.as_bytes())
+    pub fn label(&self) -> Name<'_> {
+        self.label.as_name()
     }
 
     /// The UUID of an ext volume, or the serial number of a FAT or exFAT one.

@@ -98,7 +98,7 @@ pub use blocking::{BlockDevice, Partitions, ReadDir, Reader, Volume};
 pub use cache::HeapCache;
 pub use cache::{Buffer, Cache, JournalSlot};
 pub use dir::{Dir, DirEntry};
-pub use embedded_io::SeekFrom;
+pub use embedded_io::{self, SeekFrom};
 pub use error::{Damage, Error, ErrorKind, Feature, Foreign, Unsupported};
 pub use file::{File, RunSlot};
 pub use flags::{Attributes, InodeFlags};

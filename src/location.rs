@@ -25,9 +25,9 @@ impl<'a, P: AsRef<[u8]> + ?Sized> From<&'a P> for Location<'a> {
     }
 }
 
-impl<S> From<&DirEntry<S>> for Location<'_> {
+impl<N> From<&DirEntry<N>> for Location<'_> {
     #[inline]
-    fn from(entry: &DirEntry<S>) -> Self {
+    fn from(entry: &DirEntry<N>) -> Self {
         Self { start: Some((entry.volume, entry.node)), path: &[] }
     }
 }

@@ -108,8 +108,8 @@ impl Metadata {
     }
 
     /// The 12 permission bits, on ext.
-    pub fn mode(&self) -> Option<u16> {
-        self.status().map(|status| status.mode)
+    pub fn mode(&self) -> Option<u32> {
+        self.status().map(|status| status.mode.into())
     }
 
     /// The owner's user id, on ext.

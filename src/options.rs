@@ -5,8 +5,8 @@ use crate::format::fat::directory::CodePage;
 
 /// Which partition to mount.
 ///
-/// Of the partitions that match, the first that mounts is taken. An EFI system partition is taken
-/// only when no other one holds a file system that this build reads.
+/// Of the partitions that match, the first with a file system that this build reads is taken, and
+/// an EFI system partition only when there is no other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]

@@ -76,7 +76,7 @@ impl Partition {
     }
 
     /// Its name, in a GPT.
-    pub fn gpt_name(&self) -> Option<Name<&[u8]>> {
-        self.gpt_name.as_ref().map(|name| Name(name.as_bytes()))
+    pub fn gpt_name(&self) -> Option<Name<'_>> {
+        self.gpt_name.as_ref().map(NameBuf::as_name)
     }
 }

@@ -12,7 +12,7 @@ pub struct Run {
 
 /// How to get the bytes of a [`Run`].
 ///
-/// Any run can also be had from [`Volume::read`](crate::Volume::read), which is why `Indirect`
+/// Any run can also be had from [`Volume::read`](crate::Volume::read), which is why `ViaRead`
 /// covers all else and a `match` needs no other arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -24,7 +24,7 @@ pub enum RunSource {
     Zeros,
     /// Seek there and use [`Volume::read`](crate::Volume::read). They start in the middle of a
     /// sector, lie inside an inode, or are stored escaped in the journal.
-    Indirect,
+    ViaRead,
 }
 
 impl Run {

@@ -1,10 +1,15 @@
 //! Points in time.
 
+use core::cmp::Ordering;
+use core::hash::{Hash, Hasher};
+
 /// When something happened to a file.
 ///
 /// FAT stores local time and not its zone, and exFAT may do the same. Such a time is taken as UTC,
 /// so [`local`](Self::local) gives back the wall-clock time that was stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+///
+/// Timestamps compare as instants, whatever their offsets.
+#[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Timestamp {
     seconds: i64,
@@ -80,6 +85,32 @@ impl Timestamp {
     }
 }
 
+impl Ord for Timestamp {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.seconds, self.nanoseconds).cmp(&(other.seconds, other.nanoseconds))
+    }
+}
+
+impl PartialOrd for Timestamp {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Timestamp {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Timestamp {}
+
+impl Hash for Timestamp {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.seconds, self.nanoseconds).hash(state);
+    }
+}
+
 /// As `2008-02-04 06:40:03`.
 impl core::fmt::Display for DateTime {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
@@ -94,6 +125,12 @@ mod tests {
     use std::string::ToString;
 
     use super::*;
+
+    #[test]
+    fn one_instant_in_two_zones_is_equal() {
+        assert_eq!(Timestamp::new(100, 5, Some(60)), Timestamp::new(100, 5, None));
+        assert!(Timestamp::new(100, 5, Some(60)) < Timestamp::new(100, 6, Some(-60)));
+    }
 
     /// The texts are from `date -u -d @SECONDS`.
     #[test]

@@ -11,7 +11,7 @@ pub struct XattrNames<'a> {
 }
 
 impl<'a> Iterator for XattrNames<'a> {
-    type Item = Name<&'a [u8]>;
+    type Item = Name<'a>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let end = self.list.iter().position(|&byte| byte == 0)?;

@@ -129,7 +129,7 @@ fn print_sizes() {
         ("Volume with Cache<16>", size_of::<Volume<Card, Cache<16>>>()),
         ("File", size_of::<File>()),
         ("Dir", size_of::<Dir>()),
-        ("DirEntry from next_entry", size_of::<DirEntry<&[u8]>>()),
+        ("DirEntry from next_entry", size_of::<DirEntry<cardfs::Name<'_>>>()),
         ("DirEntry from read_dir", size_of::<DirEntry>()),
         ("RunSlot", size_of::<RunSlot>()),
         ("JournalSlot", size_of::<JournalSlot>()),

@@ -17,6 +17,7 @@ use crate::format::journal::record::Record;
 pub trait Buffer: sealed::Parts {}
 
 pub(crate) mod sealed {
+    #[doc(hidden)]
     pub trait Parts {
         fn slots(&mut self) -> super::Slots<'_>;
         fn journal_index(&mut self) -> &mut [super::JournalSlot];

@@ -117,6 +117,7 @@ impl Fault {
             () if self.is(ErrorKind::NoSuchPartition) => 0,
             () if self.is(ErrorKind::NoFileSystem) => 1,
             () if self.is_foreign() => 2,
+            () if self.is(ErrorKind::PastEndOfDevice) => 3,
             () if left_out(Feature::Ext) || left_out(Feature::Exfat) || left_out(Feature::Fat) => 3,
             () => 4,
         }

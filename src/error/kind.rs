@@ -18,7 +18,8 @@ pub enum ErrorKind {
     MisalignedCache,
     /// The volume is not mounted.
     NotMounted,
-    /// The handle comes from another volume, or from an earlier mount of this one.
+    /// The handle comes from another volume, or from before this one was remounted. A new
+    /// [`Volume`](crate::Volume) on the same file system cannot tell an old handle from its own.
     WrongVolume,
     /// No partition matches the [`Select`](crate::Select).
     NoSuchPartition,

@@ -38,6 +38,11 @@ impl<E> Error<E> {
     pub fn into_device_error(self) -> Option<E> {
         self.device
     }
+
+    /// Converts the driver's error, to return the errors of two devices as one type, say.
+    pub fn map_device_error<F>(self, convert: impl FnOnce(E) -> F) -> Error<F> {
+        Error::new(self.fault, self.device.map(convert))
+    }
 }
 
 impl<E> From<ErrorKind> for Error<E> {
@@ -66,6 +71,7 @@ impl<E: fmt::Debug> fmt::Display for Error<E> {
     }
 }
 
+/// There is no `source`, as many drivers' errors are not `Error`s: see [`Error::device_error`].
 impl<E: fmt::Debug> core::error::Error for Error<E> {}
 
 impl<E: fmt::Debug> embedded_io::Error for Error<E> {

@@ -234,3 +234,11 @@ fn every_command_has_an_example_and_completes() {
         assert!(completions.contains(command));
     }
 }
+
+#[test]
+fn a_missing_file_or_partition_names_the_partitions_to_choose_from() {
+    let image = Image::named("disk-mbr");
+    image.run(&["cat", "/missing"]).fails_with("(in partition 1; -p can be 1, 2, 4)");
+    image.run(&["ls", "-p", "3"]).fails_with("no such partition (-p can be 1, 2, 4)");
+    assert!(!image.run(&["cat", "/missing", "-p", "2"]).exits(1).errors().contains("-p can be"));
+}

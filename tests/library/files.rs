@@ -24,6 +24,14 @@ fn seeks_and_the_end_of_a_file_behave_as_in_std() {
 }
 
 #[test]
+fn a_whole_file_is_never_cut_to_fit() {
+    let (card, path) = (Card::load("fat32-basic"), "/a/b/c/leaf.txt");
+    let mut volume = mount(&card);
+    assert_eq!(kind(volume.read_file(path, &mut [0; 99])), ErrorKind::BufferTooSmall);
+    assert_eq!(sha256(volume.read_file(path, &mut [0; 101]).unwrap()), card.file(path)["sha256"]);
+}
+
+#[test]
 fn the_io_traits_read_every_kind_of_run() {
     for (name, path) in
         [("ext4-extents", "/unwritten"), ("journal-v3-32", "/escaped"), ("exfat-basic", "/chained")]

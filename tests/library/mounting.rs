@@ -24,16 +24,18 @@ fn the_first_readable_partition_is_taken_and_the_efi_one_last() {
 }
 
 #[test]
-fn a_damaged_volume_is_passed_over_but_not_for_the_efi_partition() {
+fn a_damaged_volume_is_an_error_and_hides_no_other_that_is_asked_for() {
     let mut card = Card::load("disk-gpt");
-    let start = |index: usize| card.partitions()[index]["start"].as_u64().unwrap() * 512;
-    let (exfat, ext) = (start(1), start(2));
+    let exfat = card.partitions()[1]["start"].as_u64().unwrap() * 512;
     for sector in [1, 13] {
         card = with_flipped_byte(&card, exfat + sector * 512);
     }
-    assert_eq!(selected(&card, Select::Any), Ok(7));
-    let card = with_flipped_byte(&card, ext + 1024 + 0x78);
-    assert_eq!(selected(&card, Select::Any), Err(ErrorKind::Damaged(Damage::BootChecksum)));
+    for select in [Select::Any, Select::Label("photos")] {
+        assert_eq!(selected(&card, select), Err(ErrorKind::Damaged(Damage::BootChecksum)));
+    }
+    for select in [Select::Label("rootfs"), Select::Bootable, uuid_of(&card, 2, "uuid")] {
+        assert_eq!(selected(&card, select), Ok(7));
+    }
 }
 
 #[test]

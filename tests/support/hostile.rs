@@ -203,7 +203,7 @@ impl Tour<'_> {
     fn examine(
         &mut self,
         volume: &mut Mounted<'_, '_>,
-        entry: &DirEntry<&[u8]>,
+        entry: &DirEntry<cardfs::Name<'_>>,
         path: &[u8],
         shown: &str,
     ) {
@@ -237,7 +237,7 @@ impl Tour<'_> {
     fn sample(
         &self,
         volume: &mut Mounted<'_, '_>,
-        entry: &DirEntry<&[u8]>,
+        entry: &DirEntry<cardfs::Name<'_>>,
     ) -> Result<Vec<u32>, cardfs::Error<std::convert::Infallible>> {
         let file = volume.open(entry)?;
         let (mut file, mut digests) = (volume.index_runs(&file, [RunSlot::EMPTY; 3])?, Vec::new());

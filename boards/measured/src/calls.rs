@@ -73,7 +73,9 @@ async fn read<D: BlockDevice>(
     volume: &mut Volume<D, impl Buffer>,
     at: Location<'_>,
 ) -> Result<(), Error<D::Error>> {
-    let file = volume.open(at).await?;
+    black_box(volume.read_file(at, bytes()).await?);
+    let mut file = volume.open(at).await?;
+    black_box(&mut file).rewind();
     let mut file = black_box(volume.index_runs(black_box(&file), any::<&mut [RunSlot]>()).await?);
     black_box((
         file.len(),
@@ -110,11 +112,11 @@ async fn inspect<D: BlockDevice>(
     Ok(())
 }
 
-fn use_name(name: Name<&[u8]>) {
+fn use_name(name: Name<'_>) {
     black_box((
         name.as_bytes(),
         name.to_str(),
-        name.to_buf::<9>().map(Name::into_inner),
+        name.to_buf::<9>().as_ref().map(cardfs::NameBuf::as_name),
         name == any::<&str>(),
     ));
     show(name);
@@ -172,5 +174,5 @@ fn use_partition(partition: &Partition) {
 fn use_error<E: core::fmt::Debug>(error: Error<E>) {
     black_box((error.kind(), error.device_error(), embedded_io::Error::kind(&error)));
     show(error.kind());
-    black_box(error.into_device_error());
+    black_box(error.map_device_error(black_box).into_device_error());
 }

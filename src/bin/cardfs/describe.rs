@@ -61,15 +61,15 @@ pub fn type_names(file_type: FileType) -> (&'static str, char) {
 }
 
 /// As `rwsr-xr-x`.
-pub fn permissions(mode: u16) -> String {
-    let class = |(shift, special, letter): (u16, u16, char)| {
+pub fn permissions(mode: u32) -> String {
+    let class = |(shift, special, letter): (u32, u32, char)| {
         let last = match (mode & special != 0, mode >> shift & 1 != 0) {
             (true, true) => letter,
             (true, false) => letter.to_ascii_uppercase(),
             (false, true) => 'x',
             (false, false) => '-',
         };
-        format!("{}{last}", letters((mode >> shift).into(), &[(4, 'r'), (2, 'w')]))
+        format!("{}{last}", letters(mode >> shift, &[(4, 'r'), (2, 'w')]))
     };
     [(6, 0o4000, 's'), (3, 0o2000, 's'), (0, 0o1000, 't')].map(class).concat()
 }

@@ -21,7 +21,7 @@ fn main() -> ExitCode {
     let cli::Cli { command, mount, stats, json } = cli::Cli::parse();
     let mut console = console::Console::new(json);
     let mut source = card::Source::new(mount);
-    let outcome = command.run(&mut source, &mut console);
+    let outcome = command.run(&mut source, &mut console).map_err(|error| source.with_hint(error));
     let succeeded = console.conclude(outcome);
     if stats {
         let (commands, sectors) = source.reads();

@@ -148,10 +148,10 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
         let mut len = stream.span.len_from(offset);
         let source = match stream.span.address(offset) {
             None if stream.span.source == Source::Zeros => RunSource::Zeros,
-            None => RunSource::Indirect,
+            None => RunSource::ViaRead,
             Some(at) if at.within_sector() != 0 => {
                 len = len.min(to_u64(SECTOR_SIZE.wrapping_sub(at.within_sector())));
-                RunSource::Indirect
+                RunSource::ViaRead
             }
             Some(at) => {
                 let (first, available) = self.disk.window.locate(at)?;

@@ -65,7 +65,7 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
         &mut self,
         dir: &mut Dir,
         name: &'n mut [u8],
-    ) -> Result<Option<DirEntry<&'n [u8]>>, Error<D::Error>> {
+    ) -> Result<Option<DirEntry<Name<'n>>>, Error<D::Error>> {
         let outcome = self.read_entry(dir, name).await;
         self.finish(outcome)
     }
@@ -90,7 +90,7 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
         &mut self,
         dir: &mut Dir,
         buffer: &'n mut [u8],
-    ) -> Outcome<Option<DirEntry<&'n [u8]>>> {
+    ) -> Outcome<Option<DirEntry<Name<'n>>>> {
         self.ensure_own(dir.volume)?;
         let (name, node, file_type) = match (self.driver()?, &mut dir.cursor) {
             (Driver::Ext(mut ext), DirCursor::Ext(cursor)) => {

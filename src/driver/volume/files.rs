@@ -69,9 +69,29 @@ assert_eq!(&buffer[..len], b"demo\n");
         self.finish(outcome.map(|_| ()))
     }
 
+    /// Reads a whole file into the start of `buffer`, and returns that part.
+    #[doc = example!(r#"
+assert_eq!(volume.read_file("/etc/hostname", &mut [0; 64])?, b"cardfs-demo\n");
+"#)]
+    ///
+    /// # Errors
+    /// [`BufferTooSmall`](ErrorKind::BufferTooSmall), or as [`open`](Self::open).
+    #[inline]
+    pub async fn read_file<'a, 'b>(
+        &mut self,
+        file: impl Into<Location<'a>>,
+        buffer: &'b mut [u8],
+    ) -> Result<&'b mut [u8], Error<D::Error>> {
+        let mut file = self.open(file).await?;
+        let contents = usize::try_from(file.len()).ok().and_then(|len| buffer.get_mut(..len));
+        let contents = contents.ok_or(ErrorKind::BufferTooSmall)?;
+        self.read_exact(&mut file, contents).await?;
+        Ok(contents)
+    }
+
     /// The file with the `Read`, `BufRead` and `Seek` traits, for as long as this is borrowed.
     #[doc = example!(r#"
-use embedded_io::BufRead;
+use cardfs::embedded_io::BufRead;
 
 let mut file = volume.open("/etc/hostname")?;
 assert!(volume.reader(&mut file).fill_buf()?.starts_with(b"cardfs"));
@@ -93,7 +113,7 @@ while let Some(run) = volume.next_run(&mut file)? {
     match run.source() {
         RunSource::Sectors(first) => println!("{} bytes from sector {first}", run.len()),
         RunSource::Zeros => println!("{} zeros", run.len()),
-        RunSource::Indirect => println!("seek to {} and read {} bytes", run.offset(), run.len()),
+        RunSource::ViaRead => println!("seek to {} and read {} bytes", run.offset(), run.len()),
     }
 }
 "#)]

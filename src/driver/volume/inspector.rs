@@ -150,7 +150,7 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         &mut self,
         slots: &[[u8; 32]],
         name: &'n mut [u8],
-    ) -> Result<DirEntry<&'n [u8]>, Error<D::Error>> {
+    ) -> Result<DirEntry<Name<'n>>, Error<D::Error>> {
         let decoded = match self.volume.mounted_driver() {
             Ok(Driver::Fat(fat)) => fat.decode_entry(slots, name),
             other => other.and(fail(ErrorKind::NotFound)),

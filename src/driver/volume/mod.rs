@@ -26,9 +26,8 @@ use crate::{Buffer, Error, ErrorKind};
 /// in, so any number can be open. A volume is `Send` when its device and that device's error are.
 #[doc = example!(r#"
 let mut volume = Volume::mount(card, Cache::<1>::new())?;
-let mut kernel = volume.open("/boot/vmlinuz")?;
-let mut ram = vec![0; kernel.len() as usize];
-volume.read_exact(&mut kernel, &mut ram)?;
+let mut ram = [0; 8192];
+let kernel = volume.read_file("/boot/vmlinuz", &mut ram)?;
 "#)]
 ///
 /// # Errors

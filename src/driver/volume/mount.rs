@@ -15,10 +15,13 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// Mounts the first partition with a readable file system, or the whole card if it has no
     /// table. An EFI system partition is taken only when there is no other.
     ///
+    /// A volume that is damaged or refused is an error. It is not passed over, as the same paths
+    /// would then lead to another volume's files.
+    ///
     /// Pass the device by `&mut` to keep it if this fails.
     ///
     /// # Errors
-    /// If no partition mounts, the most telling of the reasons: [`Damaged`](ErrorKind::Damaged),
+    /// Why the volume did not mount, or the most telling reason why there is none: [`Damaged`](ErrorKind::Damaged),
     /// [`Unsupported`](ErrorKind::Unsupported), [`UnknownExtFeature`](ErrorKind::UnknownExtFeature),
     /// [`CompiledOut`](ErrorKind::CompiledOut), [`Foreign`](ErrorKind::Foreign) or
     /// [`NoFileSystem`](ErrorKind::NoFileSystem).
@@ -85,16 +88,18 @@ assert!(data.exists("/settings.txt")?);
                     Ok(()) => return Ok(()),
                     Err(fault) => fault,
                 },
-                // A volume that is there and does not mount is no reason to take the EFI one.
-                Ok(None) if efi_system || !failure.found_no_volume() => return Err(failure),
+                Ok(None) if efi_system => return Err(failure),
                 Ok(None) => {
                     (cursor, efi_system) = (table, true);
                     continue;
                 }
                 Err(fault) => fault,
             };
-            trace!("mount: passed over a partition: {}", fault.kind());
-            failure = failure.or_more_telling(fault.unless_device()?);
+            trace!("mount: a partition gave: {}", fault.kind());
+            // Whether a volume that does not mount has the label or UUID cannot be known.
+            let may_be_another = matches!(options.select, Select::Label(_) | Select::Uuid(_));
+            ensure(fault.unless_device()?.found_no_volume() || may_be_another, fault)?;
+            failure = failure.or_more_telling(fault);
         }
     }
 

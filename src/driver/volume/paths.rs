@@ -78,7 +78,7 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         &mut self,
         link: impl Into<Location<'a>>,
         buffer: &'b mut [u8],
-    ) -> Result<Name<&'b [u8]>, Error<D::Error>> {
+    ) -> Result<Name<'b>, Error<D::Error>> {
         let outcome = match self.find_on_ext(link.into()).await {
             Ok(Some((mut ext, inode))) => ext.read_link(&inode, buffer).await,
             Ok(None) => fail(ErrorKind::NotASymlink),

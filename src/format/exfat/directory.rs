@@ -38,7 +38,7 @@ layout! {
     FileSlot: [u8; 32], little_endian {
         secondaries: u8 = 0x01,
         set_checksum: u16 = 0x02,
-        attributes: u8 = 0x04,
+        attributes: u16 = 0x04,
         created: u32 = 0x08,
         modified: u32 = 0x0C,
         accessed: u32 = 0x10,
@@ -238,5 +238,6 @@ mod tests {
         assert_eq!((size, first, allocation), (136_192, Cluster(7), Allocation::Contiguous));
         // 2008-02-04 06:40:03.29
         assert_eq!(times.created(), Some(crate::Timestamp::new(1_202_107_203, 290_000_000, None)));
+        assert_eq!(times.created().and_then(|time| time.utc_offset_minutes()), None);
     }
 }

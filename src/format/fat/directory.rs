@@ -119,7 +119,7 @@ impl<'a> ShortSlot<'a> {
     }
 
     pub(crate) fn entry(self, variant: Variant) -> Entry {
-        let attributes = Attributes::from_bits_truncate(self.attributes());
+        let attributes = Attributes::from_bits_truncate(self.attributes().into());
         // Before FAT32, OS/2 kept other things in the high half.
         let high = if variant == Variant::Fat32 { self.cluster_high() } else { 0 };
         let size = if attributes.contains(Attributes::DIRECTORY) { 0 } else { self.size().into() };

@@ -74,7 +74,7 @@ async fn compare_tree(card: &Card, volume: &mut Mounted<'_, '_>, partition: &Val
 }
 
 #[maybe_async]
-async fn compare_xattrs(volume: &mut Mounted<'_, '_>, entry: &DirEntry<&[u8]>, expected: &Value) {
+async fn compare_xattrs(volume: &mut Mounted<'_, '_>, entry: &DirEntry<cardfs::Name<'_>>, expected: &Value) {
     let (mut names, mut xattrs) = ([0; 4096], serde_json::Map::new());
     for name in volume.xattr_names(entry, &mut names).await.unwrap() {
         let mut value = vec![0; 1 << 16];
@@ -88,7 +88,7 @@ async fn compare_xattrs(volume: &mut Mounted<'_, '_>, entry: &DirEntry<&[u8]>, e
 async fn compare_contents(
     card: &Card,
     volume: &mut Mounted<'_, '_>,
-    entry: &DirEntry<&[u8]>,
+    entry: &DirEntry<cardfs::Name<'_>>,
     expected: &Value,
 ) {
     let path = &expected["path"];
@@ -117,7 +117,7 @@ async fn compare_contents(
 
 /// Reads in order and at random, in pieces of every kind of size.
 #[maybe_async]
-async fn compare_pieces(volume: &mut Mounted<'_, '_>, entry: &DirEntry<&[u8]>, whole: &[u8]) {
+async fn compare_pieces(volume: &mut Mounted<'_, '_>, entry: &DirEntry<cardfs::Name<'_>>, whole: &[u8]) {
     let mut random = fastrand::Rng::with_seed(whole.len() as u64);
     let file = volume.open(entry).await.unwrap();
     let mut file = volume.index_runs(&file, vec![RunSlot::EMPTY; random.usize(..6)]).await.unwrap();
@@ -142,7 +142,7 @@ async fn compare_pieces(volume: &mut Mounted<'_, '_>, entry: &DirEntry<&[u8]>, w
 async fn compare_runs(
     card: &Card,
     volume: &mut Mounted<'_, '_>,
-    entry: &DirEntry<&[u8]>,
+    entry: &DirEntry<cardfs::Name<'_>>,
     whole: &[u8],
 ) {
     let (mut file, mut bytes) = (volume.open(entry).await.unwrap(), Vec::new());
@@ -152,7 +152,7 @@ async fn compare_runs(
         match run.source() {
             RunSource::Sectors(first) => part = card.bytes(first * 512, part.len()),
             RunSource::Zeros => {}
-            RunSource::Indirect => {
+            RunSource::ViaRead => {
                 file.seek(SeekFrom::Start(run.offset())).unwrap();
                 volume.read_exact(&mut file, &mut part).await.unwrap();
             }

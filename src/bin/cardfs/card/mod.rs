@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cardfs::device::{Counting, HostFile};
-use cardfs::{BlockDevice, HeapCache, Location, Partition, Partitions, SECTOR_SIZE, Volume};
+use cardfs::{
+    BlockDevice, Contents, HeapCache, Location, Partition, Partitions, SECTOR_SIZE, Volume,
+};
 
 pub use find::{Links, Node};
 pub use source::{MountFlags, Source};
@@ -74,6 +76,25 @@ impl Card {
         let cache = HeapCache::new(self.flags.cache_sectors, 0);
         let partitions = Partitions::read(self.volume.device_mut(), cache);
         Ok(partitions.with_context(|| self.image.display().to_string())?.collect())
+    }
+
+    /// Says which partitions there are, if the user chose none of several or one that is not there.
+    pub fn partition_hint(&mut self) -> Option<String> {
+        let mounted = self.volume.info().ok().map(|info| info.partition_number());
+        if mounted.is_some() && self.flags.chooses_partition() {
+            return None;
+        }
+        let partitions = self.partitions().ok()?.into_iter().flatten();
+        let readable =
+            partitions.filter(|found| matches!(found.contents(), Contents::FileSystem(_)));
+        let numbers: Vec<_> = readable.map(|found| found.number().to_string()).collect();
+        let choices = format!("-p can be {}", numbers.join(", "));
+        match mounted {
+            Some(number) => {
+                (numbers.len() > 1).then(|| format!("in partition {number}; {choices}"))
+            }
+            None => (!numbers.is_empty()).then_some(choices),
+        }
     }
 
     /// Mounts another partition. If that fails, the present one is mounted again.

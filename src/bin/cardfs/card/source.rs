@@ -6,9 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use cardfs::device::HostFile;
-use cardfs::{MountOptions, Select, Uuid};
+use cardfs::{ErrorKind, MountOptions, Select, Uuid};
 
-use super::Card;
+use super::{Card, CardError};
 
 /// Half a gibibyte, so that a slip of the finger cannot exhaust the memory.
 const MAX_CACHE_SECTORS: usize = 1 << 20;
@@ -60,6 +60,10 @@ impl MountFlags {
         Self { partition: Some(number), superblock: None, ..self.clone() }
     }
 
+    pub(super) fn chooses_partition(&self) -> bool {
+        self.partition.is_some() || self.label.is_some() || self.uuid.is_some()
+    }
+
     pub(super) fn options(&self) -> MountOptions<'_> {
         let select = (self.partition.map(Select::Number))
             .or(self.label.as_deref().map(Select::Label))
@@ -97,6 +101,16 @@ impl Source {
         let card = self.open(image)?;
         card.mount()?;
         Ok(card)
+    }
+
+    /// Adds a hint to an error that another partition might not give.
+    pub fn with_hint(&mut self, error: anyhow::Error) -> anyhow::Error {
+        let kind = error.downcast_ref::<CardError>().map(CardError::kind);
+        let is_missing = matches!(kind, Some(ErrorKind::NotFound | ErrorKind::NoSuchPartition));
+        match self.card.as_mut().filter(|_| is_missing).and_then(Card::partition_hint) {
+            Some(hint) => anyhow!("{} ({hint})", crate::console::explain(&error)),
+            None => error,
+        }
     }
 
     /// How many reads were made, and of how many sectors.

@@ -83,7 +83,7 @@ fn runs(card: &mut Card, node: &Node) -> Result<Value> {
         let (source, sector) = match run.source() {
             RunSource::Sectors(first) => ("sectors", Some(first)),
             RunSource::Zeros => ("zeros", None),
-            RunSource::Indirect => ("indirect", None),
+            RunSource::ViaRead => ("indirect", None),
         };
         rows.push(json!({ "offset": run.offset(), "length": run.len(), "source": source, "sector": sector }));
     }

@@ -13,7 +13,7 @@ pub struct Stamp {
     read_only: bool,
     #[cfg_attr(not(unix), allow(dead_code))]
     owner: Option<(u32, u32)>,
-    mode: Option<u16>,
+    mode: Option<u32>,
 }
 
 impl From<&Metadata> for Stamp {
@@ -60,7 +60,7 @@ impl Stamp {
             if metadata.is_symlink() {
                 return Ok(());
             }
-            return fs::set_permissions(path, fs::Permissions::from_mode(mode.into()));
+            return fs::set_permissions(path, fs::Permissions::from_mode(mode));
         }
         if !self.read_only {
             return Ok(());

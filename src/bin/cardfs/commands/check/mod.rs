@@ -129,7 +129,8 @@ pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
     if console.json {
         Ok(())
     } else {
-        console.line(format!("no damage found in {entries} entries"))
+        let hint = card.partition_hint().map(|hint| format!(" ({hint})")).unwrap_or_default();
+        console.line(format!("no damage found in {entries} entries{hint}"))
     }
 }
 

@@ -97,7 +97,7 @@ pub fn inode(card: &mut Card, report: &mut Report, number: u64) -> Result<()> {
     let mode = inode.fields.number("mode");
     let decoded = json!({
         "type": names::INODE_FORMAT.of_code(mode >> 12),
-        "permissions": permissions(mode as u16),
+        "permissions": permissions(mode as u32),
         "flag_letters": flag_letters(inode.flags()),
         "dtime_utc": utc(inode.fields.number("dtime") as i64, 0),
     });
