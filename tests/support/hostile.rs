@@ -13,7 +13,7 @@ use cardfs::{
 
 use super::Card;
 
-/// The tour of the largest healthy fixture takes under a tenth of this.
+/// Far more than a tour of any fixture needs, and far less than a walk that does not end.
 const MOST_SECTORS_READ: u64 = 4_000_000;
 const ENTRIES_PER_DIRECTORY: usize = 18;
 const ENTRIES: usize = 70;

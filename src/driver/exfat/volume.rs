@@ -45,14 +45,17 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             }
         };
         let slot = self.find_in_root(&Pattern::of_type(directory::UPCASE_TABLE)).await?;
-        let slot = slot
-            .filter(|slot| slot.size() <= upcase::MAX_SIZE.into())
-            .ok_or(Damage::UpcaseTable)?;
-        self.fs.exfat.upcase = UpcaseTable {
-            first: Cluster(slot.first_cluster()),
-            size: low32(slot.size()),
-            checksum: slot.table_checksum(),
-            verified: false,
+        self.fs.exfat.upcase = match slot.filter(|slot| slot.size() <= upcase::MAX_SIZE.into()) {
+            Some(slot) => UpcaseTable {
+                first: Cluster(slot.first_cluster()),
+                size: low32(slot.size()),
+                checksum: slot.table_checksum(),
+                verified: false,
+            },
+            // Linux assumes the usual table. Of that, only what it does to ASCII is known here.
+            None => {
+                UpcaseTable { checksum: upcase::RECOMMENDED_CHECKSUM, ..UpcaseTable::default() }
+            }
         };
         Ok(checksum)
     }

@@ -112,6 +112,11 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     /// Moves to the next block, which has no entries if it is a hole or part of the index.
     async fn enter_block(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
         let offset = cursor.next_block;
+        // A directory that is larger than its partition can only be mapping some blocks many times.
+        if Offset(offset).sectors() >= self.disk.window.sectors() {
+            cursor.next_block = u64::MAX;
+            return fail(Damage::InodeSize);
+        }
         let mut next = offset.wrapping_add(self.fs.block.bytes().into());
         let entered = match self.span(&mut cursor.map, offset).await {
             Ok(span) => match span.address(offset) {
@@ -124,11 +129,6 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                     let mut entries = Entries { at, bytes: low32(span.len_from(offset)) };
                     entries.skip(if offset == 0 { directory::INLINE_PARENT_SIZE } else { 0 });
                     Ok(entries)
-                }
-                // A directory larger than the card can only be mapping some blocks many times.
-                Some(_) if Offset(offset).sectors() >= self.disk.window.sectors() => {
-                    next = u64::MAX;
-                    fail(Damage::InodeSize)
                 }
                 Some(at) => self.verified_entries(&cursor.map.inode, at, offset == 0).await,
             },

@@ -4,7 +4,6 @@ use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::{agree, crc32c};
 use crate::format::ext::InodeNumber;
-use crate::format::ext::extent::Header;
 use crate::format::ext::inode::{self, BASE_SIZE, Inode, Mapping, RawExtra, RawInode, Status};
 use crate::format::units::Offset;
 use crate::metadata::Details;
@@ -49,17 +48,21 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         ensure(agree(computed, join_halves(high.unwrap_or(0), low)), Damage::InodeChecksum)
     }
 
-    /// A fast commit replaces all of an inode but its extents, which it changes by ranges.
+    /// A fast commit replaces all of an inode but its block map, which it changes by ranges. A new
+    /// file starts with no blocks, whatever an earlier owner of its number has left.
     async fn merge_fast_commit(
         &mut self,
         number: InodeNumber,
         logged: Offset,
         home: Offset,
     ) -> Outcome<Inode> {
-        let mut inode = RawInode(&*self.array(logged).await?).parse(number, logged, self.fs)?;
-        if inode.mapping == Mapping::Extents {
+        let raw = self.array(logged).await?;
+        let (mut inode, lineage) =
+            (RawInode(&raw).parse(number, logged, self.fs)?, RawInode(&raw).lineage());
+        if inode.mapping != Mapping::Inline {
             inode.at = home;
-            if !Header(&*self.array(inode.map_root()).await?).has_magic() {
+            let old = self.bytes(home, 0).await?.first_chunk().map(RawInode);
+            if old.map(RawInode::lineage) != Some(lineage) {
                 inode.mapping = Mapping::Empty;
             }
         }

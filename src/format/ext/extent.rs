@@ -41,7 +41,7 @@ layout! {
 }
 
 impl Header<'_> {
-    pub(crate) fn has_magic(self) -> bool {
+    fn has_magic(self) -> bool {
         self.magic() == 0xF30A
     }
 

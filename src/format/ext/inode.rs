@@ -7,7 +7,7 @@ use crate::error::{Outcome, ensure, fail};
 use crate::features::INLINE_DATA;
 use crate::format::units::Offset;
 use crate::format::{crc, layout};
-use crate::num::{join, join_halves};
+use crate::num::{join, join_halves, to_usize};
 use crate::{Damage, ErrorKind, FileType, InodeFlags, Timestamp};
 
 /// The part that every inode has.
@@ -15,6 +15,7 @@ pub(crate) const BASE_SIZE: u32 = 128;
 /// `i_block`: the root of the block map, or the start of inline data.
 pub(crate) const MAP_ROOT: u32 = 0x28;
 pub(crate) const MAP_ROOT_SIZE: u32 = 60;
+pub(crate) const GENERATION: u32 = 0x64;
 pub(crate) const CHECKSUM_LOW: u32 = 0x7C;
 pub(crate) const CHECKSUM_HIGH: u32 = 0x82;
 
@@ -31,7 +32,7 @@ layout! {
         flags: u32 = 0x20,
         old_device: u32 = 0x28,
         new_device: u32 = 0x2C,
-        generation: [u8; 4] = 0x64,
+        generation: [u8; 4] = to_usize(GENERATION),
         xattr_block_low: u32 = 0x68,
         size_high: u32 = 0x6C,
         xattr_block_high: u16 = 0x76,
@@ -83,6 +84,12 @@ impl RawInode<'_> {
             return 0;
         }
         crc::crc32c(crc::crc32c(geometry.seed, &number.0.to_le_bytes()), &self.generation())
+    }
+
+    /// Equal in two copies of an inode only if they are of one file, and map it in one way.
+    pub(crate) fn lineage(self) -> ([u8; 4], u32) {
+        let mapping = InodeFlags::EXTENTS.union(InodeFlags::INLINE_DATA);
+        (self.generation(), self.flags() & mapping.bits())
     }
 
     pub(crate) fn xattr_block(self, geometry: &Geometry) -> Block {

@@ -125,7 +125,11 @@ fn absurd_sizes_end_soon() {
 
     let huge_dir = patched(&card, inode_address(&card, "/folder") + 4, &[0xFF; 4]);
     let mut volume = mount(&huge_dir);
-    assert_eq!(list(&mut volume, "/folder").0, ["A long file name.txt"]);
+    let (names, errors) = list(&mut volume, "/folder");
+    assert_eq!(
+        (names, errors),
+        (vec!["A long file name.txt".into()], vec![ErrorKind::Damaged(Damage::InodeSize)])
+    );
     assert!(volume.device().commands() < 40);
 
     for field in [0x00, 0x04, 0x18, 0x20, 0x28, 0x58] {

@@ -10,7 +10,7 @@ use crate::format::crc::{agree, crc32c};
 use crate::format::ext::InodeNumber;
 use crate::format::ext::directory::Entry;
 use crate::format::ext::extent::Extent;
-use crate::format::ext::inode::Inode;
+use crate::format::ext::inode::{GENERATION, Inode};
 use crate::format::journal::fast_commit::{self, Item, NameChange, RawItem};
 use crate::format::text::Likeness;
 use crate::format::units::Offset;
@@ -122,12 +122,24 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         index: u32,
         extent: &mut Extent,
     ) -> Outcome<()> {
-        let mut position = 0;
+        // A file's ranges come before a copy of its inode. If that copy shows that the number has
+        // passed to a new file, only the ranges since the previous copy are that file's.
+        const NO_BLOCKS: Extent = Extent::hole(0, u32::MAX);
+        let (mut position, mut since_last_copy, mut generation) = (0, NO_BLOCKS, None);
         while let Some(item) = self.next_item(file, &mut position).await? {
-            if let Item::Range { inode, extent: newer } = item
-                && inode == file
-            {
-                extent.overlay(newer?, index);
+            match item {
+                Item::Range { inode, extent: newer } if inode == file => {
+                    extent.overlay(newer?, index);
+                    since_last_copy.overlay(newer?, index);
+                }
+                Item::Inode { number, at } if number == file => {
+                    let logged = self.disk.word(at + GENERATION).await?;
+                    if generation.replace(logged).is_some_and(|before| before != logged) {
+                        *extent = since_last_copy;
+                    }
+                    since_last_copy = NO_BLOCKS;
+                }
+                _ => {}
             }
         }
         Ok(())

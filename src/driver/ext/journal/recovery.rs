@@ -148,7 +148,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             return Ok(Some(commit.seconds()));
         }
         // A journal is not wiped when it is made, so this may be left from an older volume.
-        if is_intact && commit.seconds() < transaction.previous_seconds {
+        if commit.seconds() < transaction.previous_seconds {
             return Ok(None);
         }
         // Only the last transaction can be torn. Anywhere else, stopping would lose later ones.
