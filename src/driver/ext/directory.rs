@@ -6,6 +6,7 @@ use crate::format::ext::InodeNumber;
 use crate::format::ext::directory::{self, Entry, EntryHeader, TAIL_SIZE};
 use crate::format::ext::inode::{Inode, Mapping};
 use crate::format::ext::superblock::{compat, incompat};
+use crate::format::journal::fast_commit;
 use crate::format::units::Offset;
 use crate::num::low32;
 use crate::state::ext::{BlockMap, DirCursor, Entries};
@@ -29,9 +30,14 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let entry = match self.peek_entry(cursor, u64::MAX).await? {
                 Some(entry) => entry,
                 None => {
-                    match self.next_fast_commit_entry(&cursor.map.inode, &mut fast_commits).await? {
-                        Some(entry) => entry,
-                        None => return Ok(None),
+                    match self.next_fast_commit_entry(&cursor.map.inode, &mut fast_commits).await {
+                        Ok(Some(entry)) => entry,
+                        Ok(None) => return Ok(None),
+                        Err(fault) => {
+                            fault.unless_device()?;
+                            cursor.fast_commits = fast_commit::MAX_BYTES;
+                            return Err(fault);
+                        }
                     }
                 }
             };

@@ -21,8 +21,9 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// Pass the device by `&mut` to keep it if this fails.
     ///
     /// # Errors
-    /// Why the volume did not mount, or the most telling reason why there is none: [`Damaged`](ErrorKind::Damaged),
-    /// [`Unsupported`](ErrorKind::Unsupported), [`UnknownExtFeature`](ErrorKind::UnknownExtFeature),
+    /// Why the volume did not mount, or the most telling reason why there is none:
+    /// [`Damaged`](ErrorKind::Damaged), [`Unsupported`](ErrorKind::Unsupported),
+    /// [`UnknownExtFeature`](ErrorKind::UnknownExtFeature),
     /// [`CompiledOut`](ErrorKind::CompiledOut), [`Foreign`](ErrorKind::Foreign) or
     /// [`NoFileSystem`](ErrorKind::NoFileSystem).
     #[inline(always)]

@@ -7,6 +7,8 @@ use crate::format::ext::extent::{Extent, LeafEntry};
 use crate::format::layout;
 use crate::format::units::Offset;
 
+/// Positions are kept in 32 bits. The area usually has 256 blocks.
+pub(crate) const MAX_BYTES: u32 = 1 << 31;
 pub(crate) const HEADER_SIZE: u32 = 4;
 /// A tail's checksum covers its header and transaction number.
 pub(crate) const TAIL_CHECKED_SIZE: u32 = 8;

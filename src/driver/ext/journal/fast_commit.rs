@@ -25,7 +25,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     pub(super) async fn find_last_fast_commit(&mut self, sequence: u32) -> Outcome<()> {
         let log = self.journal.log;
         let blocks = log.blocks.saturating_sub(log.first_fast_commit_block());
-        let end = low32(self.fs.block.times(blocks).min(1 << 31));
+        let end = low32(self.fs.block.times(blocks).min(fast_commit::MAX_BYTES.into()));
         let (mut position, mut sum) = (0, 0);
         loop {
             let is_first = position == 0;
