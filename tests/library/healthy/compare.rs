@@ -74,7 +74,11 @@ async fn compare_tree(card: &Card, volume: &mut Mounted<'_, '_>, partition: &Val
 }
 
 #[maybe_async]
-async fn compare_xattrs(volume: &mut Mounted<'_, '_>, entry: &DirEntry<cardfs::Name<'_>>, expected: &Value) {
+async fn compare_xattrs(
+    volume: &mut Mounted<'_, '_>,
+    entry: &DirEntry<cardfs::Name<'_>>,
+    expected: &Value,
+) {
     let (mut names, mut xattrs) = ([0; 4096], serde_json::Map::new());
     for name in volume.xattr_names(entry, &mut names).await.unwrap() {
         let mut value = vec![0; 1 << 16];
@@ -117,7 +121,11 @@ async fn compare_contents(
 
 /// Reads in order and at random, in pieces of every kind of size.
 #[maybe_async]
-async fn compare_pieces(volume: &mut Mounted<'_, '_>, entry: &DirEntry<cardfs::Name<'_>>, whole: &[u8]) {
+async fn compare_pieces(
+    volume: &mut Mounted<'_, '_>,
+    entry: &DirEntry<cardfs::Name<'_>>,
+    whole: &[u8],
+) {
     let mut random = fastrand::Rng::with_seed(whole.len() as u64);
     let file = volume.open(entry).await.unwrap();
     let mut file = volume.index_runs(&file, vec![RunSlot::EMPTY; random.usize(..6)]).await.unwrap();

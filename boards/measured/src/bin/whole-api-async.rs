@@ -16,7 +16,8 @@ include!("../calls.rs");
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let device = BlockDriver::new(Driver).max_sectors(black_box(NonZeroUsize::MIN)).aligned_to::<16>();
+    let device =
+        BlockDriver::new(Driver).max_sectors(black_box(NonZeroUsize::MIN)).aligned_to::<16>();
     let cache = Cache::<5, &mut [JournalSlot]>::with_journal_index(any());
     let mut calls = core::pin::pin!(async { mount(device, cache).await.map_err(use_error) });
     while calls.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
