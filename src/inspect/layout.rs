@@ -1,6 +1,7 @@
 //! Decoding bytes into named fields, by table.
 
 use crate::Uuid;
+use crate::format::gpt;
 
 /// The fields of one kind of on-disk structure.
 ///
@@ -87,13 +88,7 @@ impl Field {
                 Value::Number(number(here(size)?.iter().chain(high).rev()))
             }
             Encoding::Uuid => Value::Uuid(Uuid::from_bytes(*here(16)?.first_chunk()?)),
-            Encoding::Guid => {
-                let mut guid: [u8; 16] = *here(16)?.first_chunk()?;
-                for group in [0..4, 4..6, 6..8] {
-                    guid.get_mut(group)?.reverse();
-                }
-                Value::Uuid(Uuid::from_bytes(guid))
-            }
+            Encoding::Guid => Value::Uuid(gpt::uuid(*here(16)?.first_chunk()?)),
             Encoding::Text(size) => Value::Text(here(size)?),
             Encoding::Utf16(size) => Value::Utf16(here(size)?),
             Encoding::Bytes(size) => Value::Bytes(here(size)?),
