@@ -25,17 +25,17 @@
 //! ```
 #![allow(clippy::duplicate_mod)]
 
+use cardfs_macros::small_futures as maybe_async;
 use embedded_io_async as io;
-use maybe_async::must_be_async as maybe_async;
 
 #[path = "device/block_device.rs"]
 mod block_device;
-#[path = "driver/mod.rs"]
-mod driver;
+#[path = "engine/mod.rs"]
+mod engine;
 
 pub use block_device::BlockDevice;
-pub use driver::{Inspector, Partitions, ReadDir, Reader, Volume};
 pub use embedded_io_async;
+pub use engine::{Inspector, Partitions, ReadDir, Reader, Volume};
 
 use crate::{Buffer, DirEntry, Error, Partition};
 

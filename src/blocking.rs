@@ -1,15 +1,15 @@
-//! The blocking API: the driver's source, with every `async` and `.await` taken out.
+//! The blocking API: the engine's source, with every `async` and `.await` taken out.
 
+use cardfs_macros::blocking as maybe_async;
 use embedded_io as io;
-use maybe_async::must_be_sync as maybe_async;
 
 #[path = "device/block_device.rs"]
 mod block_device;
-#[path = "driver/mod.rs"]
-mod driver;
+#[path = "engine/mod.rs"]
+mod engine;
 
 pub use block_device::BlockDevice;
-pub use driver::{Inspector, Partitions, ReadDir, Reader, Volume};
+pub use engine::{Inspector, Partitions, ReadDir, Reader, Volume};
 
 use crate::{Buffer, DirEntry, Error, Partition};
 

@@ -70,48 +70,35 @@ extern crate std;
 
 #[cfg(feature = "async")]
 pub mod asynch;
+mod base;
 mod blocking;
 mod cache;
 pub mod device;
-mod dir;
 mod error;
-mod features;
-mod file;
-mod flags;
 mod format;
-mod info;
 pub mod inspect;
-mod location;
-mod metadata;
-mod name;
-mod num;
-mod options;
-mod partition;
-mod run;
 mod state;
-mod time;
-mod uuid;
-mod xattr;
+mod values;
 
 pub use blocking::{BlockDevice, Partitions, ReadDir, Reader, Volume};
 #[cfg(feature = "std")]
 pub use cache::HeapCache;
 pub use cache::{Buffer, Cache, JournalSlot};
-pub use dir::{Dir, DirEntry};
 pub use embedded_io::{self, SeekFrom};
 pub use error::{Damage, Error, ErrorKind, Feature, Foreign, Unsupported};
-pub use file::{File, RunSlot};
-pub use flags::{Attributes, InodeFlags};
-pub use info::{FileSystem, VolumeInfo};
-pub use location::Location;
-pub use metadata::{FileType, Metadata};
-pub use name::{MAX_NAME_LEN, Name, NameBuf};
-pub use options::{MountOptions, Select};
-pub use partition::{Contents, Partition};
-pub use run::{Run, RunSource};
-pub use time::{DateTime, Timestamp};
-pub use uuid::Uuid;
-pub use xattr::XattrNames;
+pub use values::dir::{Dir, DirEntry};
+pub use values::file::{File, RunSlot};
+pub use values::flags::{Attributes, InodeFlags};
+pub use values::info::{FileSystem, VolumeInfo};
+pub use values::location::Location;
+pub use values::metadata::{FileType, Metadata};
+pub use values::name::{MAX_NAME_LEN, Name, NameBuf};
+pub use values::options::{MountOptions, Select};
+pub use values::partition::{Contents, Partition};
+pub use values::run::{Run, RunSource};
+pub use values::time::{DateTime, Timestamp};
+pub use values::uuid::Uuid;
+pub use values::xattr::XattrNames;
 
 /// Makes the code in the manual part of the tests.
 #[cfg(doctest)]

@@ -36,7 +36,7 @@ impl sealed::Parts for HeapCache {
     #[inline]
     fn slots(&mut self) -> Slots<'_> {
         let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
-        let sectors = crate::num::tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
+        let sectors = crate::base::num::tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
         Slots::new(sectors, &mut self.tags, &mut self.usage)
     }
 

@@ -106,7 +106,7 @@ impl JournalSlot {
     pub const EMPTY: Self = Self(Record::EMPTY);
 }
 
-crate::features::opaque_debug!([const N: usize, I] Cache<N, I>, "Cache");
+crate::base::features::opaque_debug!([const N: usize, I] Cache<N, I>, "Cache");
 
 #[cfg(feature = "defmt")]
 impl defmt::Format for JournalSlot {

@@ -4,8 +4,8 @@
 //! or is dropped leaves nothing half-read behind.
 
 use crate::Sector;
+use crate::base::num::{head_mut, tail_mut};
 use crate::format::units::Lba;
-use crate::num::{head_mut, tail_mut};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tag {

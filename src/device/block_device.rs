@@ -1,6 +1,6 @@
 //! The device trait, and its implementations that read the same blocking and async.
 //!
-//! Like the driver, this file is compiled once for each.
+//! Like the engine, this file is compiled once for each.
 
 use super::{io, maybe_async};
 use crate::Sector;
@@ -8,7 +8,7 @@ use crate::device::{Counting, DeviceError, Failing, Io, Memory, Sparse};
 use crate::format::units::SECTOR;
 
 /// Storage that is read in whole sectors of 512 bytes.
-#[maybe_async(AFIT)]
+#[maybe_async]
 #[allow(async_fn_in_trait)]
 pub trait BlockDevice {
     /// What the driver reports. It comes back in [`Error`](crate::Error).
@@ -35,7 +35,7 @@ pub trait BlockDevice {
     async fn sector_count(&mut self) -> Result<u64, Self::Error>;
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<D: BlockDevice> BlockDevice for &mut D {
     type Error = D::Error;
     const ALIGN: usize = D::ALIGN;
@@ -50,7 +50,7 @@ impl<D: BlockDevice> BlockDevice for &mut D {
 }
 
 /// A slot for a card. It lets a volume be made, in a `static` say, before its driver exists.
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<D: BlockDevice> BlockDevice for Option<D> {
     type Error = DeviceError<D::Error>;
     const ALIGN: usize = D::ALIGN;
@@ -66,7 +66,7 @@ impl<D: BlockDevice> BlockDevice for Option<D> {
     }
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<T: AsRef<[u8]>> BlockDevice for Memory<T> {
     type Error = DeviceError;
 
@@ -79,7 +79,7 @@ impl<T: AsRef<[u8]>> BlockDevice for Memory<T> {
     }
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<T: AsRef<[u8]>> BlockDevice for Sparse<'_, T> {
     type Error = DeviceError;
 
@@ -92,7 +92,7 @@ impl<T: AsRef<[u8]>> BlockDevice for Sparse<'_, T> {
     }
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<T: io::Read + io::Seek> BlockDevice for Io<T> {
     type Error = DeviceError<T::Error>;
 
@@ -104,7 +104,7 @@ impl<T: io::Read + io::Seek> BlockDevice for Io<T> {
         while !rest.is_empty() {
             match self.0.read(rest).await.map_err(DeviceError::Driver)? {
                 0 => return Err(DeviceError::OutOfRange),
-                len => rest = crate::num::tail_mut(rest, len),
+                len => rest = crate::base::num::tail_mut(rest, len),
             }
         }
         Ok(())
@@ -116,7 +116,7 @@ impl<T: io::Read + io::Seek> BlockDevice for Io<T> {
     }
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<D: BlockDevice> BlockDevice for Counting<D> {
     type Error = D::Error;
     const ALIGN: usize = D::ALIGN;
@@ -131,7 +131,7 @@ impl<D: BlockDevice> BlockDevice for Counting<D> {
     }
 }
 
-#[maybe_async(AFIT)]
+#[maybe_async]
 impl<D: BlockDevice> BlockDevice for Failing<D> {
     type Error = DeviceError<D::Error>;
     const ALIGN: usize = D::ALIGN;

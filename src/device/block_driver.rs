@@ -73,7 +73,7 @@ impl<B: block_device_driver::BlockDevice<SECTOR_SIZE>, const ALIGN: usize> Block
                 return Err(DeviceError::Misaligned);
             }
             let blocks = block_device_driver::slice_to_blocks_mut(transfer);
-            let next = first.wrapping_add(crate::num::short_len(blocks));
+            let next = first.wrapping_add(crate::base::num::short_len(blocks));
             self.driver.read(first, blocks).await.map_err(DeviceError::Driver)?;
             first = next;
         }

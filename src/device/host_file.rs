@@ -5,8 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::vec::Vec;
 
+use crate::base::num::{at_most, copy_prefix, head_mut, tail, tail_mut, to_u64};
 use crate::format::units::{Offset, SECTOR};
-use crate::num::{at_most, copy_prefix, head_mut, tail, tail_mut, to_u64};
 use crate::{BlockDevice, SECTOR_SIZE, Sector};
 
 /// The largest sectors that drives have.

@@ -3,8 +3,8 @@
 use core::fmt;
 
 use crate::Sector;
+use crate::base::num::{at_most, copy_prefix, tail, tail_mut, to_u64};
 use crate::format::units::{Offset, Unit};
-use crate::num::{at_most, copy_prefix, tail, tail_mut, to_u64};
 
 /// A card image in a slice, array or `Vec`. A partial sector at its end is left out.
 #[derive(Clone, Copy)]

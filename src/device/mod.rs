@@ -59,6 +59,6 @@ impl<E: fmt::Debug> core::error::Error for DeviceError<E> {}
 /// `first` for a driver that numbers sectors in 32 bits, if none of `count` would wrap.
 #[cfg(any(feature = "embedded-sdmmc", feature = "block-device-driver"))]
 fn narrow<E>(first: u64, count: usize) -> Result<u32, DeviceError<E>> {
-    let last = first.saturating_add(crate::num::to_u64(count.saturating_sub(1)));
-    u32::try_from(last).map(|_| crate::num::low32(first)).map_err(|_| DeviceError::OutOfRange)
+    let last = first.saturating_add(crate::base::num::to_u64(count.saturating_sub(1)));
+    u32::try_from(last).map(|_| crate::base::num::low32(first)).map_err(|_| DeviceError::OutOfRange)
 }

@@ -43,7 +43,7 @@ impl<D> Counting<D> {
 
     pub(crate) fn count(&mut self, sectors: usize) {
         self.commands = self.commands.wrapping_add(1);
-        self.sectors = self.sectors.wrapping_add(crate::num::to_u64(sectors));
+        self.sectors = self.sectors.wrapping_add(crate::base::num::to_u64(sectors));
     }
 }
 

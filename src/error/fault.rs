@@ -1,6 +1,6 @@
 //! An [`ErrorKind`] packed into one register.
 //!
-//! Every `?` in the driver moves one of these. Being one word, and free of the device's error
+//! Every `?` in the engine moves one of these. Being one word, and free of the device's error
 //! type, it comes back in a register, which saves flash at each of several hundred sites.
 
 use core::num::NonZeroU32;
@@ -68,7 +68,7 @@ macro_rules! codes {
 
         impl Fault {
             pub(crate) fn kind(self) -> ErrorKind {
-                let from = |first| crate::num::low8(self.0.get()).wrapping_sub(first);
+                let from = |first| crate::base::num::low8(self.0.get()).wrapping_sub(first);
                 let plain = [$(ErrorKind::$plain),*].get(usize::from(from(1))).copied();
                 plain
                     $(.or_else(|| <$detail>::from_code(from($first)).map(ErrorKind::$detailed)))*

@@ -44,7 +44,7 @@ static CASTAGNOLI_TABLE: [u32; 256] = {
 /// ext metadata and the journal's version 2 and 3 checksums.
 pub(crate) fn crc32c(state: u32, bytes: &[u8]) -> u32 {
     bytes.iter().fold(state, |state, &byte| {
-        let index = usize::from(crate::num::low8(state) ^ byte);
+        let index = usize::from(crate::base::num::low8(state) ^ byte);
         (state >> 8) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
     })
 }

@@ -2,7 +2,7 @@
 
 use super::units::{Offset, Unit};
 use super::{crc, layout};
-use crate::num::{head, tail, to_usize};
+use crate::base::num::{head, tail, to_usize};
 use crate::{Sector, Uuid};
 
 /// Linux gives up on a larger array of entries. The usual one has 16 KiB.

@@ -42,7 +42,7 @@ impl<'a> BootRecord<'a> {
     }
 
     fn slots(self) -> &'a [[u8; 16]] {
-        crate::num::tail(self.0, ENTRIES).as_chunks().0
+        crate::base::num::tail(self.0, ENTRIES).as_chunks().0
     }
 
     /// The entry that announces a GPT. It may be in any slot, beside others.

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, AddAssign};
 
-use crate::num::{low32, to_usize};
+use crate::base::num::{low32, to_usize};
 
 /// The sector size as a length on the card.
 pub(crate) const SECTOR: u32 = 512;

@@ -1,7 +1,7 @@
 //! What is remembered of an ext volume and of its open files.
 
 use super::journal::Journal;
-use crate::features::{JOURNAL, room_for};
+use crate::base::features::{JOURNAL, room_for};
 use crate::format::ext::geometry::Geometry;
 use crate::format::ext::inode::Inode;
 use crate::format::ext::{Group, InodeNumber};

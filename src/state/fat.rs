@@ -1,13 +1,13 @@
 //! What is remembered of a FAT or exFAT volume and of its open files.
 
 use crate::RunSlot;
-use crate::features::ANY_FAT;
+use crate::base::features::ANY_FAT;
+use crate::base::num::head;
 use crate::format::exfat::boot::Flags;
 use crate::format::fat::directory::CodePage;
 use crate::format::fat::entry::Entry;
 use crate::format::fat::geometry::Geometry;
 use crate::format::fat::{Cluster, SLOT_SIZE};
-use crate::num::head;
 
 #[derive(Default)]
 pub(crate) struct Mounted {

@@ -72,7 +72,7 @@ impl Answers {
 
     fn promote(&mut self, index: usize) {
         let [newest, older @ ..] = &mut self.0;
-        for answer in crate::num::head_mut(older, index) {
+        for answer in crate::base::num::head_mut(older, index) {
             core::mem::swap(newest, answer);
         }
     }

@@ -1,7 +1,7 @@
 //! What volumes and handles remember between calls. Nothing here does I/O, so the blocking and
-//! the async driver share these types.
+//! the async engine share these types.
 //!
-//! A driver changes them only from one valid value to another between two reads of the device.
+//! The engine changes them only from one valid value to another between two reads of the device.
 //! That is why a failed or dropped call leaves everything usable.
 
 pub(crate) mod ext;

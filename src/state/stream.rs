@@ -2,7 +2,7 @@
 
 use super::{Node, VolumeId, ext, fat};
 use crate::SECTOR_SIZE;
-use crate::features::{ANY_FAT, EXT};
+use crate::base::features::{ANY_FAT, EXT};
 use crate::format::units::Span;
 
 #[derive(Clone)]

@@ -1,11 +1,11 @@
 //! The boot region: twelve sectors, of which the last repeats a checksum of the others.
 
+use crate::base::num::{head, tail};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::rotating_sum32;
 use crate::format::fat::geometry::{Geometry, Variant};
 use crate::format::layout;
 use crate::format::units::{Offset, Unit};
-use crate::num::{head, tail};
 use crate::{Damage, Unsupported};
 
 /// The backup region follows the main one.

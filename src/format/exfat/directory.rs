@@ -1,5 +1,6 @@
 //! The slots of an exFAT directory, and the sets in which they describe files.
 
+use crate::base::num::{head, tail};
 use crate::error::{Outcome, ensure, fail};
 use crate::format::crc::{agree, rotating_sum16};
 use crate::format::fat::entry::{Allocation, Entry};
@@ -7,7 +8,6 @@ use crate::format::fat::time::Times;
 use crate::format::fat::{Cluster, Slot};
 use crate::format::layout;
 use crate::format::text::utf16::Writer;
-use crate::num::{head, tail};
 use crate::{Attributes, Damage, Unsupported};
 
 pub(crate) const END: u8 = 0x00;

@@ -2,9 +2,9 @@
 
 use super::Block;
 use crate::Damage;
+use crate::base::num::join;
 use crate::error::{Outcome, ensure};
 use crate::format::layout;
-use crate::num::join;
 
 /// The size of a node's header and of each of its entries.
 pub(crate) const ENTRY_SIZE: u32 = 12;

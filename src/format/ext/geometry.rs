@@ -3,11 +3,11 @@
 use super::superblock::{Superblock, SuperblockTail, compat, incompat, ro_compat};
 use super::{Block, Group, InodeNumber};
 use crate::Damage;
+use crate::base::features::{CHECKSUMS, HASHED_LOOKUP, room_for};
+use crate::base::num::{join, join_halves};
 use crate::error::{Outcome, ensure};
-use crate::features::{CHECKSUMS, HASHED_LOOKUP, room_for};
 use crate::format::units::{Offset, Unit};
 use crate::format::{crc, layout};
-use crate::num::{join, join_halves};
 
 pub(crate) const DESCRIPTOR_CHECKSUM: u32 = 0x1E;
 

@@ -1,6 +1,6 @@
 //! The three hashes by which directories index their names, fed a piece at a time.
 
-use crate::num::{head, short_len, tail};
+use crate::base::num::{head, short_len, tail};
 
 /// Names are hashed in pieces of this size, of which only the last may be shorter.
 pub(crate) const PIECE: usize = 32;

@@ -3,11 +3,11 @@
 use super::geometry::Geometry;
 use super::superblock::incompat;
 use super::{Block, InodeNumber};
+use crate::base::features::INLINE_DATA;
+use crate::base::num::{join, join_halves, to_usize};
 use crate::error::{Outcome, ensure, fail};
-use crate::features::INLINE_DATA;
 use crate::format::units::Offset;
 use crate::format::{crc, layout};
-use crate::num::{join, join_halves, to_usize};
 use crate::{Damage, ErrorKind, FileType, InodeFlags, Timestamp};
 
 /// The part that every inode has.

@@ -1,10 +1,10 @@
 //! The superblock's fields and feature bits.
 
+use crate::base::features::{CASEFOLD, INLINE_DATA};
+use crate::base::num::low8;
 use crate::error::{Outcome, ensure, fail};
-use crate::features::{CASEFOLD, INLINE_DATA};
 use crate::format::layout;
 use crate::format::units::Offset;
-use crate::num::low8;
 use crate::{ErrorKind, Feature, FileSystem, Foreign, Unsupported};
 
 pub(crate) const PRIMARY: Offset = Offset(1024);

@@ -2,9 +2,9 @@
 
 use super::SLOT_SIZE;
 use super::geometry::{Geometry, Variant};
+use crate::base::num::{low32, tail};
 use crate::format::layout;
 use crate::format::units::{Offset, Unit};
-use crate::num::{low32, tail};
 
 const MOST_FAT12_CLUSTERS: u32 = 4084;
 

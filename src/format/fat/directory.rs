@@ -6,10 +6,10 @@ use super::name::NameSink;
 use super::time::Times;
 use super::{Cluster, Slot};
 use crate::Attributes;
+use crate::base::num::{copy_prefix, head, head_mut, join_halves, tail, tail_mut};
 use crate::format::layout;
 use crate::format::text::utf16::{self, MAX_NAME_UNITS, Unit};
 use crate::format::text::{Character, case, cp437};
-use crate::num::{copy_prefix, head, head_mut, join_halves, tail, tail_mut};
 
 pub(crate) const END: u8 = 0x00;
 pub(crate) const DELETED: u8 = 0xE5;

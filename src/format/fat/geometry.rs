@@ -2,8 +2,8 @@
 
 use super::Cluster;
 use super::entry::{Allocation, Entry};
+use crate::base::features::{EXFAT, FAT};
 use crate::error::{Outcome, ensure};
-use crate::features::{EXFAT, FAT};
 use crate::format::units::{Offset, Unit};
 use crate::{Damage, FileSystem};
 

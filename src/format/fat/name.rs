@@ -3,9 +3,9 @@
 //! A long name is stored last part first. Taking its characters in that order, to write them
 //! from the end of a buffer or to compare them from the end of a name, needs no buffer of its own.
 
+use crate::base::num::head;
 use crate::format::text::utf16::Unit;
 use crate::format::text::{Character, Likeness, utf8};
-use crate::num::head;
 
 pub(crate) trait NameSink {
     /// Starts a name of `units` UTF-16 units. Returns whether its characters are wanted.

@@ -3,11 +3,11 @@
 pub(crate) mod fast_commit;
 pub(crate) mod record;
 
+use crate::base::num::join;
 use crate::error::{Outcome, ensure};
 use crate::format::ext::Block;
 use crate::format::units::Unit;
 use crate::format::{crc, layout};
-use crate::num::join;
 use crate::{Damage, Unsupported};
 
 pub(crate) static MAGIC: [u8; 4] = [0xC0, 0x3B, 0x39, 0x98];

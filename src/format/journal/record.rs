@@ -1,8 +1,8 @@
 //! The log as a list of records, and the rule that finds a block's newest copy in that list.
 
 use super::Step;
+use crate::base::num::{low16, low32};
 use crate::format::ext::Block;
-use crate::num::{low16, low32};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Kind {

@@ -2,8 +2,8 @@
 
 use super::Character;
 use super::case_table::{COMMON, OTHER_BMP, SUPPLEMENTARY};
-use crate::features::CASEFOLD;
-use crate::num::low16;
+use crate::base::features::CASEFOLD;
+use crate::base::num::low16;
 
 /// From `first`, every `step`th character up to `first + reach` folds by adding `shift`.
 pub(super) struct Range {

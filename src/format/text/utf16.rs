@@ -1,7 +1,7 @@
 //! Between the UTF-16 on a card and the UTF-8 that users hold.
 
 use super::{Character, utf8};
-use crate::num::{head, low8, low16};
+use crate::base::num::{head, low8, low16};
 
 /// The longest name on FAT and exFAT.
 pub(crate) const MAX_NAME_UNITS: usize = 255;

@@ -1,7 +1,7 @@
 //! UTF-8 that lets lone surrogates through.
 
 use super::Character;
-use crate::num::{head, low8, tail};
+use crate::base::num::{head, low8, tail};
 
 /// A byte that starts no character decodes to this plus its value, which equals only itself.
 const INVALID: Character = 0x11_0000;
@@ -86,7 +86,7 @@ mod tests {
         for character in '\0'..=char::MAX {
             let (mut theirs, mut ours) = ([0; 4], [0; 4]);
             let expected = character.encode_utf8(&mut theirs).as_bytes();
-            let written = crate::num::head_mut(&mut ours, encoded_len(character.into()));
+            let written = crate::base::num::head_mut(&mut ours, encoded_len(character.into()));
             encode(character.into(), written);
             assert_eq!(written, expected);
             assert_eq!(split_first(expected), Some((character.into(), &[][..])));

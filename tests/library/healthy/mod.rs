@@ -5,7 +5,7 @@ mod describe;
 use crate::common::cache;
 use crate::support::{Card, card_names};
 
-// The comparison is compiled twice, as the driver is.
+// The comparison is compiled twice, as the engine is.
 mod blocking {
     use cardfs::{Partitions, Volume};
     use maybe_async::must_be_sync as maybe_async;

@@ -1,0 +1,181 @@
+//! A volume's structures, below the level of files.
+
+use core::ops::Range;
+
+use super::paths::Target;
+use super::{BlockDevice, Medium, View, Volume, example, maybe_async};
+use crate::error::{Outcome, ensure, fail};
+use crate::format::ext::InodeNumber;
+use crate::format::fat::Cluster;
+use crate::format::units::Offset;
+use crate::inspect::Structure;
+use crate::state::ext::BlockMap;
+use crate::state::{FileMap, Node, Stream, ext, fat};
+use crate::{Buffer, DirEntry, Error, ErrorKind, File, Location, Name};
+
+/// Access to a volume's on-disk structures, from [`Volume::inspect`].
+///
+/// Offsets are in bytes from the start of the volume. Asking for something that the file system
+/// does not have fails with [`NotFound`](ErrorKind::NotFound).
+#[doc = example!(r#"
+use cardfs::inspect::Structure;
+
+let mut inspector = volume.inspect();
+let superblock = inspector.locate(Structure::Header)?;
+let mut magic = [0; 2];
+inspector.read(superblock.start + 0x38, &mut magic)?;
+assert_eq!(u16::from_le_bytes(magic), 0xEF53);
+"#)]
+pub struct Inspector<'a, D: BlockDevice, C> {
+    volume: &'a mut Volume<D, C>,
+}
+
+impl<D: BlockDevice, C: Buffer> Volume<D, C> {
+    /// The volume's on-disk structures, for tools that examine or recover a card.
+    pub fn inspect(&mut self) -> Inspector<'_, D, C> {
+        Inspector { volume: self }
+    }
+}
+
+#[maybe_async]
+impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
+    /// Fills `buffer` from `offset` on, through the journal if the volume is being replayed.
+    ///
+    /// # Errors
+    /// [Those of any call](Volume#errors). Past the partition's end it is `Damaged`.
+    pub async fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error<D::Error>> {
+        let outcome = match self.volume.mounted_view() {
+            Ok(View::Ext(mut ext)) => ext.copy(Offset(offset), buffer).await,
+            Ok(View::Fat(fat)) => fat.disk.copy(Offset(offset), buffer).await,
+            Err(fault) => Err(fault),
+        };
+        self.volume.finish(outcome)
+    }
+
+    /// The offsets that a structure takes.
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) if the volume has no such structure.
+    pub async fn locate(&mut self, structure: Structure) -> Result<Range<u64>, Error<D::Error>> {
+        let outcome = match self.volume.mounted_view() {
+            Ok(View::Ext(mut ext)) => ext.locate(structure).await,
+            Ok(View::Fat(mut fat)) => fat.locate(structure).await,
+            Err(fault) => Err(fault),
+        };
+        self.volume.finish(outcome.map(|(at, len)| at.0..(at + len).0))
+    }
+
+    /// The ext inode `number`, to open it or read its metadata without a path. The journal is
+    /// inode 8. A relative link that is found this way is followed from the root.
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) if the volume has no such inode.
+    pub fn inode(&mut self, number: u64) -> Result<Location<'static>, Error<D::Error>> {
+        let inode = match self.volume.mounted_view() {
+            Ok(View::Ext(ext)) => ext.inode_number(number),
+            other => other.and(fail(ErrorKind::NotFound)),
+        };
+        let node = inode.map(|inode| Node::Ext(ext::Node { inode, directory: InodeNumber::ROOT }));
+        let start = node.and_then(|node| Ok(Some((self.volume.id()?, node))));
+        self.volume.finish(start.map(|start| Location { start, path: &[] }))
+    }
+
+    /// Opens a directory as a file of its stored bytes: ext's blocks, or FAT's and exFAT's slots
+    /// to the end of the last cluster. Nothing in them is verified.
+    ///
+    /// # Errors
+    /// As [`Volume::open_dir`].
+    pub async fn open_dir_bytes<'l>(
+        &mut self,
+        dir: impl Into<Location<'l>>,
+    ) -> Result<File, Error<D::Error>> {
+        let outcome = self.dir_bytes(dir.into()).await;
+        self.volume.finish(outcome)
+    }
+
+    /// Verifies every block of an ext directory's hash index, which look-ups would only work
+    /// around. A directory that has no index passes.
+    ///
+    /// # Errors
+    /// [`Damaged`](ErrorKind::Damaged), or as [`Volume::metadata`].
+    pub async fn verify_index<'l>(
+        &mut self,
+        dir: impl Into<Location<'l>>,
+    ) -> Result<(), Error<D::Error>> {
+        let outcome = match self.volume.find_on_ext(dir.into()).await {
+            Ok(Some((mut ext, inode))) => ext.verify_index(&inode).await,
+            other => other.map(|_| ()),
+        };
+        self.volume.finish(outcome)
+    }
+
+    /// A cluster's entry in the active table of FAT or exFAT: 0, the next cluster, or a mark.
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) if the volume has no such cluster.
+    pub async fn table_entry(&mut self, cluster: u32) -> Result<u32, Error<D::Error>> {
+        let outcome = match self.volume.mounted_view() {
+            Ok(View::Fat(mut fat)) if fat.fs.geometry.room_from(Cluster(cluster)).is_ok() => {
+                fat.link(Cluster(cluster)).await
+            }
+            other => other.and(fail(ErrorKind::NotFound)),
+        };
+        self.volume.finish(outcome)
+    }
+
+    /// The hash that exFAT stores for `name`, through the volume's own up-case table.
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) on other file systems.
+    pub async fn name_hash(&mut self, name: impl AsRef<[u8]>) -> Result<u16, Error<D::Error>> {
+        let outcome = match self.volume.mounted_view() {
+            Ok(View::Fat(mut fat)) if fat.fs.geometry.is_exfat() => {
+                fat.name_hash(name.as_ref()).await
+            }
+            other => other.and(fail(ErrorKind::NotFound)),
+        };
+        self.volume.finish(outcome)
+    }
+
+    /// Decodes the FAT or exFAT entry that starts with the first of `slots`, with its name in
+    /// `name`. The slots may be those of a deleted entry, once its marks are restored.
+    ///
+    /// The entry has no parent: `..` leads from it to the root.
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) if the slots hold no entry,
+    /// [`Damaged`](ErrorKind::Damaged) if a set is malformed or fails its checksum, or
+    /// [`BufferTooSmall`](ErrorKind::BufferTooSmall).
+    pub fn decode_entry<'n>(
+        &mut self,
+        slots: &[[u8; 32]],
+        name: &'n mut [u8],
+    ) -> Result<DirEntry<Name<'n>>, Error<D::Error>> {
+        let decoded = match self.volume.mounted_view() {
+            Ok(View::Fat(fat)) => fat.decode_entry(slots, name),
+            other => other.and(fail(ErrorKind::NotFound)),
+        };
+        let outcome = decoded.and_then(|(name, entry)| {
+            let (node, file_type) =
+                (Node::Fat(fat::Node { entry, trail: fat::Trail::ROOT }), entry.file_type());
+            Ok(DirEntry { name: Name(name), volume: self.volume.id()?, node, file_type })
+        });
+        self.volume.finish(outcome)
+    }
+
+    async fn dir_bytes(&mut self, dir: Location<'_>) -> Outcome<File> {
+        let map = match (self.volume.find(dir, true).await?, self.volume.view()?) {
+            (Target::Ext(inode), _) => {
+                ensure(inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
+                FileMap::Ext(BlockMap::new(inode))
+            }
+            (Target::Fat(node), View::Fat(mut fat)) if node.entry.is_dir() => {
+                FileMap::Fat(fat.map_of_slots(node.entry).await?)
+            }
+            _ => return fail(ErrorKind::NotADirectory),
+        };
+        Ok(File { stream: Stream::new(self.volume.id()?, map), runs: [] })
+    }
+}
+
+crate::base::features::opaque_debug!([D: BlockDevice, C] Inspector<'_, D, C>, "Inspector");

@@ -1,0 +1,134 @@
+//! The one type through which every file system is read.
+
+mod data;
+mod directories;
+mod files;
+mod info;
+mod inspector;
+mod mount;
+mod paths;
+
+use core::fmt;
+
+pub use inspector::Inspector;
+
+use super::ext::Ext;
+use super::fat::Fat;
+use super::{BlockDevice, Disk, Medium, example, maybe_async};
+use crate::base::features::{ANY_FAT, EXT};
+use crate::error::{Outcome, ensure, fail};
+use crate::state::{Mounted, VolumeId};
+use crate::{Buffer, Error, ErrorKind};
+
+/// A file system on a card, read from the device `D` through the cache `C`.
+///
+/// Calls are named as in `std::fs`. Files and directories are plain values that are passed back
+/// in, so any number can be open. A volume is `Send` when its device and that device's error are.
+#[doc = example!(r#"
+let mut volume = Volume::mount(card, Cache::<1>::new())?;
+let mut ram = [0; 8192];
+let kernel = volume.read_file("/boot/vmlinuz", &mut ram)?;
+"#)]
+///
+/// # Errors
+///
+/// Besides what each lists, any call that reads can fail with [`Device`](ErrorKind::Device),
+/// [`Damaged`](ErrorKind::Damaged), [`PastEndOfDevice`](ErrorKind::PastEndOfDevice) or
+/// [`NotMounted`](ErrorKind::NotMounted), and any that takes a handle with
+/// [`WrongVolume`](ErrorKind::WrongVolume). The volume and its handles stay usable, and after a
+/// failure of the device the same call succeeds once the device works again.
+pub struct Volume<D: BlockDevice, C> {
+    disk: Disk<D, C>,
+    mounted: Mounted,
+    /// Set last when mounting, so that a mount that is cut off leaves nothing mounted.
+    id: Option<VolumeId>,
+    mounts: u32,
+    partition_number: u32,
+}
+
+/// The mounted file system, for the length of one call.
+enum View<'a, D: BlockDevice, C> {
+    Ext(Ext<'a, D, C>),
+    Fat(Fat<'a, D, C>),
+}
+
+impl<D: BlockDevice, C: Buffer> Volume<D, C> {
+    /// A volume that is not mounted yet. [`remount`](Self::remount) mounts it where it stands, so
+    /// it can live in a `static` and never pass through the stack.
+    ///
+    /// An `Option` is a device too, for a driver that cannot be made in a `const`. A `static`
+    /// that is not all zeros takes flash as well, so keep a large cache in one of its own and lend it.
+    #[doc = example!(r#"
+use std::sync::Mutex;
+
+type Card = Memory<&'static [u8]>;
+static VOLUME: Mutex<Volume<Option<Card>, Cache<8>>> = Mutex::new(Volume::new(None, Cache::new()));
+
+let mut volume = VOLUME.lock().unwrap();
+*volume.device_mut() = Some(Memory::new(card.into_inner()));
+volume.remount(Select::Any)?;
+"#)]
+    pub const fn new(device: D, cache: C) -> Self {
+        let disk = Disk::new(device, cache);
+        Self { disk, mounted: Mounted::Nothing, id: None, mounts: 0, partition_number: 0 }
+    }
+
+    /// The device.
+    pub fn device(&self) -> &D {
+        &self.disk.device
+    }
+
+    /// The device. If the card is changed through it, call [`remount`](Self::remount).
+    pub fn device_mut(&mut self) -> &mut D {
+        &mut self.disk.device
+    }
+
+    /// Gives the device back.
+    pub fn into_device(self) -> D {
+        self.disk.device
+    }
+
+    #[inline(always)]
+    fn view(&mut self) -> Outcome<View<'_, D, C>> {
+        match &mut self.mounted {
+            Mounted::Ext(mounted) if EXT => Ok(View::Ext(Ext::new(&mut self.disk, mounted))),
+            Mounted::Fat(fs) if ANY_FAT => Ok(View::Fat(Fat { disk: &mut self.disk, fs })),
+            _ => fail(ErrorKind::NotMounted),
+        }
+    }
+
+    /// Like [`Self::view`], but not for a mount that is still under way or was given up.
+    #[inline]
+    fn mounted_view(&mut self) -> Outcome<View<'_, D, C>> {
+        self.id().and(self.view())
+    }
+
+    #[inline]
+    fn id(&self) -> Outcome<VolumeId> {
+        self.id.ok_or(ErrorKind::NotMounted.into())
+    }
+
+    #[inline]
+    fn ensure_own(&self, handle: VolumeId) -> Outcome<()> {
+        ensure(self.id()? == handle, ErrorKind::WrongVolume)
+    }
+
+    /// Ends a public call.
+    #[inline]
+    pub(super) fn finish<T>(&mut self, outcome: Outcome<T>) -> Result<T, Error<D::Error>> {
+        outcome.map_err(|fault| self.disk.error(fault))
+    }
+}
+
+impl<D: BlockDevice, C> fmt::Debug for Volume<D, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Volume").field("mounted", &self.id.is_some()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<D: BlockDevice, C> defmt::Format for Volume<D, C> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Volume {{ mounted: {}, .. }}", self.id.is_some());
+    }
+}
