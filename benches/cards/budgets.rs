@@ -7,7 +7,7 @@ use std::fs;
 use crate::Result;
 use crate::card::Cost;
 
-const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/budgets.txt");
+const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/budgets.txt");
 const HEADER: &str = "\
 # Case, commands, sectors. `cargo bench -- check` fails if a case costs more.
 # Written by `cargo bench -- record`.

@@ -39,6 +39,8 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result {
+    // Cargo starts this program in its package's folder, and `images=` is relative to the root.
+    std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
     match options.command {
         Command::Compare => comparison::run(options, &mut Ledger::default()),
         Command::Instructions => instructions::run(options),

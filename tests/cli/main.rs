@@ -14,6 +14,8 @@ mod extract;
 mod hostile;
 mod inspect;
 mod listing;
+#[cfg(unix)]
+mod pty;
 mod shell;
 #[cfg(unix)]
 mod terminal;

@@ -5,15 +5,27 @@ use std::num::NonZeroUsize;
 use cardfs::device::Counting;
 use cardfs::inspect::Structure;
 use cardfs::{
-    BlockDevice, Buffer, Error, ErrorKind, HeapCache, Location, RunSource, SeekFrom, Volume,
+    BlockDevice, Buffer, Error, ErrorKind, HeapCache, Location, MountOptions, RunSource, SeekFrom,
+    Volume,
 };
 
 use crate::support::{Card, Device};
 
+/// Each pair of a device's type and a cache's type compiles the engine again, so a test uses this
+/// one unless it is about those types.
 pub type TestVolume<'a> = Volume<Counting<Device<'a>>, HeapCache>;
 
 pub fn cache(sectors: usize, journal_slots: usize) -> HeapCache {
     HeapCache::new(NonZeroUsize::new(sectors).unwrap(), journal_slots)
+}
+
+pub fn mount_with<'a, 'b>(
+    card: &'a Card,
+    cache_sectors: usize,
+    options: impl Into<MountOptions<'b>>,
+) -> Result<TestVolume<'a>, ErrorKind> {
+    Volume::mount_with(Counting::new(card.device()), cache(cache_sectors, 0), options.into())
+        .map_err(|error| error.kind())
 }
 
 /// With the smallest cache.

@@ -1,16 +1,12 @@
 //! Each read of a workload fails in turn, or its future is dropped. The call is then made again,
 //! and the workload must see just what it sees on a device that never fails.
 
-use std::cell::Cell;
-use std::pin::pin;
-use std::task::{Context, Poll, Waker};
-
 use cardfs::device::{Counting, DeviceError, Failing};
-use cardfs::{Cache, ErrorKind, RunSlot, Sector, SeekFrom, Select, Volume, asynch};
+use cardfs::{Cache, ErrorKind, RunSlot, SeekFrom, Select, Volume};
 
-use crate::common::{kind, mount};
-use crate::support::Card;
+use crate::common::{cache, kind, mount};
 use crate::support::hostile::{Damaged, Original};
+use crate::support::{Card, sha256};
 
 /// A card, a directory to list, and a path to open.
 const WORKLOADS: [(&str, &str, &str); 13] = [
@@ -53,7 +49,7 @@ macro_rules! workload {
                 for size in [4096, 10, 1500] {
                     let mut bytes = vec![0; size];
                     let len = $call!($volume.read(&mut file, &mut bytes)).unwrap();
-                    seen.push(format!("{:?}", &bytes[..len]));
+                    seen.push(sha256(&bytes[..len]));
                 }
                 seen.push(format!("{:?}", $call!($volume.next_run(&mut file))));
             }
@@ -63,8 +59,9 @@ macro_rules! workload {
 }
 
 /// Returns what the workload saw, its reads, and how many calls gave the driver's error.
-fn run_blocking<const N: usize>(
+fn run_blocking(
     card: &Original,
+    cache_sectors: usize,
     dir: &str,
     path: &str,
     fail_after: u64,
@@ -72,7 +69,8 @@ fn run_blocking<const N: usize>(
     let card = Damaged::new(card);
     let mut device = Failing::new(&card);
     device.fail_after(fail_after);
-    let (mut volume, mut failures) = (Volume::new(Counting::new(device), Cache::<N>::new()), 0);
+    let (mut volume, mut failures) =
+        (Volume::new(Counting::new(device), cache(cache_sectors, 0)), 0);
     macro_rules! again_if_it_fails {
         ($call:expr) => {
             match $call {
@@ -88,12 +86,12 @@ fn run_blocking<const N: usize>(
     (workload!(volume, dir, path, again_if_it_fails), volume.device().commands(), failures)
 }
 
-fn fail_each_read<const N: usize>() {
+fn fail_each_read(cache_sectors: usize) {
     for (name, dir, path) in WORKLOADS {
         let card = Original::new(&Card::load(name));
-        let (expected, reads, _) = run_blocking::<N>(&card, dir, path, u64::MAX);
+        let (expected, reads, _) = run_blocking(&card, cache_sectors, dir, path, u64::MAX);
         for read in 0..reads {
-            let (seen, _, failures) = run_blocking::<N>(&card, dir, path, read);
+            let (seen, _, failures) = run_blocking(&card, cache_sectors, dir, path, read);
             assert_eq!(failures, 1, "{name}: the error of read {read} did not come back");
             assert!(seen == expected, "{name}: after read {read} failed");
         }
@@ -102,77 +100,12 @@ fn fail_each_read<const N: usize>() {
 
 #[test]
 fn any_read_may_fail_with_one_sector() {
-    fail_each_read::<1>();
+    fail_each_read(1);
 }
 
 #[test]
 fn any_read_may_fail_with_read_ahead() {
-    fail_each_read::<8>();
-}
-
-/// A device on which one read spoils its buffer and never finishes.
-struct Stalling<'a> {
-    card: &'a Damaged<'a>,
-    reads: &'a Cell<u64>,
-    stall_at: u64,
-}
-
-impl asynch::BlockDevice for Stalling<'_> {
-    type Error = std::convert::Infallible;
-
-    async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
-        if self.reads.replace(self.reads.get() + 1) == self.stall_at {
-            sectors.as_flattened_mut().fill(0x5A);
-            std::future::pending::<()>().await;
-        }
-        cardfs::BlockDevice::read(&mut self.card, first, sectors)
-    }
-
-    async fn sector_count(&mut self) -> Result<u64, Self::Error> {
-        cardfs::BlockDevice::sector_count(&mut self.card)
-    }
-}
-
-fn poll_once<T>(future: impl Future<Output = T>) -> Poll<T> {
-    pin!(future).poll(&mut Context::from_waker(Waker::noop()))
-}
-
-fn run_async<const N: usize>(
-    card: &Original,
-    dir: &str,
-    path: &str,
-    stall_at: u64,
-) -> (Vec<String>, u64, u32) {
-    let (card, reads, mut dropped) = (Damaged::new(card), Cell::new(0), 0);
-    let mut volume =
-        asynch::Volume::new(Stalling { card: &card, reads: &reads, stall_at }, Cache::<N>::new());
-    macro_rules! again_if_it_stalls {
-        ($call:expr) => {
-            match poll_once($call) {
-                Poll::Ready(result) => result,
-                Poll::Pending => {
-                    dropped += 1;
-                    embassy_futures::block_on($call)
-                }
-            }
-        };
-    }
-    (workload!(volume, dir, path, again_if_it_stalls), reads.get(), dropped)
-}
-
-#[test]
-fn a_future_may_be_dropped_at_any_read() {
-    for run in [run_async::<1>, run_async::<8>] {
-        for (name, dir, path) in WORKLOADS {
-            let card = Original::new(&Card::load(name));
-            let (expected, reads, _) = run(&card, dir, path, u64::MAX);
-            for read in 0..reads {
-                let (seen, _, dropped) = run(&card, dir, path, read);
-                assert_eq!(dropped, 1);
-                assert!(seen == expected, "{name}: after read {read} was dropped");
-            }
-        }
-    }
+    fail_each_read(8);
 }
 
 #[test]
@@ -193,4 +126,83 @@ fn an_iterator_ends_after_the_device_fails() {
     volume.device_mut().fail_after(0);
     let kinds: Vec<_> = volume.read_dir(&dir).unwrap().map(kind).collect();
     assert_eq!(kinds, [ErrorKind::Device]);
+}
+
+#[cfg(feature = "async")]
+mod dropped_futures {
+    use std::cell::Cell;
+    use std::pin::pin;
+    use std::task::{Context, Poll, Waker};
+
+    use cardfs::{Sector, asynch};
+
+    use super::*;
+
+    /// A device on which one read spoils its buffer and never finishes.
+    struct Stalling<'a> {
+        card: &'a Damaged<'a>,
+        reads: &'a Cell<u64>,
+        stall_at: u64,
+    }
+
+    impl asynch::BlockDevice for Stalling<'_> {
+        type Error = std::convert::Infallible;
+
+        async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
+            if self.reads.replace(self.reads.get() + 1) == self.stall_at {
+                sectors.as_flattened_mut().fill(0x5A);
+                std::future::pending::<()>().await;
+            }
+            cardfs::BlockDevice::read(&mut self.card, first, sectors)
+        }
+
+        async fn sector_count(&mut self) -> Result<u64, Self::Error> {
+            cardfs::BlockDevice::sector_count(&mut self.card)
+        }
+    }
+
+    fn poll_once<T>(future: impl Future<Output = T>) -> Poll<T> {
+        pin!(future).poll(&mut Context::from_waker(Waker::noop()))
+    }
+
+    fn run_async(
+        card: &Original,
+        cache_sectors: usize,
+        dir: &str,
+        path: &str,
+        stall_at: u64,
+    ) -> (Vec<String>, u64, u32) {
+        let (card, reads, mut dropped) = (Damaged::new(card), Cell::new(0), 0);
+        let mut volume = asynch::Volume::new(
+            Stalling { card: &card, reads: &reads, stall_at },
+            cache(cache_sectors, 0),
+        );
+        macro_rules! again_if_it_stalls {
+            ($call:expr) => {
+                match poll_once($call) {
+                    Poll::Ready(result) => result,
+                    Poll::Pending => {
+                        dropped += 1;
+                        embassy_futures::block_on($call)
+                    }
+                }
+            };
+        }
+        (workload!(volume, dir, path, again_if_it_stalls), reads.get(), dropped)
+    }
+
+    #[test]
+    fn a_future_may_be_dropped_at_any_read() {
+        for cache_sectors in [1, 8] {
+            for (name, dir, path) in WORKLOADS {
+                let card = Original::new(&Card::load(name));
+                let (expected, reads, _) = run_async(&card, cache_sectors, dir, path, u64::MAX);
+                for read in 0..reads {
+                    let (seen, _, dropped) = run_async(&card, cache_sectors, dir, path, read);
+                    assert_eq!(dropped, 1);
+                    assert!(seen == expected, "{name}: after read {read} was dropped");
+                }
+            }
+        }
+    }
 }

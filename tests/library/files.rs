@@ -37,7 +37,7 @@ fn the_io_traits_read_every_kind_of_run() {
         [("ext4-extents", "/unwritten"), ("journal-v3-32", "/escaped"), ("exfat-basic", "/chained")]
     {
         let card = Card::load(name);
-        let mut volume = Volume::mount(card.device(), Cache::<4>::new()).unwrap();
+        let mut volume = mount_with(&card, 4, cardfs::Select::Any).unwrap();
         let mut file = volume.open(path).unwrap();
         let (mut reader, mut bytes) = (volume.reader(&mut file), Vec::new());
         while let buffered @ [_, ..] = reader.fill_buf().unwrap() {

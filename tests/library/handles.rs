@@ -1,10 +1,10 @@
 //! Files and directories as plain values, across volumes and card changes.
 
 use cardfs::device::DeviceError;
-use cardfs::{Cache, ErrorKind, Select, Volume, asynch};
+use cardfs::{Cache, ErrorKind, Select, Volume};
 
 use crate::common::*;
-use crate::support::{Card, Device, sha256};
+use crate::support::{Card, sha256};
 
 #[test]
 fn a_handle_of_another_volume_is_refused() {
@@ -118,15 +118,16 @@ fn a_name_that_does_not_fit_hides_no_other() {
 }
 
 #[test]
+#[cfg(feature = "async")]
 fn volumes_and_their_futures_move_between_threads() {
     fn on_another_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         std::thread::scope(|scope| scope.spawn(work).join().unwrap())
     }
     let card = Card::load("journal-v3-32");
-    let mut volume: Volume<Device<'_>, _> =
+    let mut volume: Volume<crate::support::Device<'_>, _> =
         Volume::mount(card.device(), Cache::<1>::new()).unwrap();
     let future = async {
-        let mut volume = asynch::Volume::mount(card.device(), Cache::<1>::new()).await?;
+        let mut volume = cardfs::asynch::Volume::mount(card.device(), Cache::<1>::new()).await?;
         let mut file = volume.open("/vmlinuz").await?;
         volume.read(&mut file, &mut [0; 100]).await
     };

@@ -18,12 +18,7 @@ fn log_blocks(card: &Card, block_type: u8) -> Vec<u64> {
 }
 
 fn stale(card: &Card) -> TestVolume<'_> {
-    Volume::mount_with(
-        Counting::new(card.device()),
-        cache(1, 0),
-        MountOptions::new().skip_journal(true),
-    )
-    .unwrap()
+    mount_with(card, 1, MountOptions::new().skip_journal(true)).unwrap()
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod support;
 mod common;
 mod damage;
 mod devices;
+#[cfg(all(feature = "block-device-driver", feature = "embedded-sdmmc"))]
+mod drivers;
 mod failing_device;
 mod files;
 mod handles;

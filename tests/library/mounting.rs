@@ -1,13 +1,12 @@
 //! Which partition is mounted, and what is said when none can be.
 
-use cardfs::{Cache, Damage, ErrorKind, Foreign, MountOptions, Select, Unsupported, Uuid, Volume};
+use cardfs::{Damage, ErrorKind, Foreign, MountOptions, Select, Unsupported, Uuid};
 
 use crate::common::*;
 use crate::support::Card;
 
 fn selected<'a>(card: &Card, options: impl Into<MountOptions<'a>>) -> Result<u32, ErrorKind> {
-    let volume = Volume::mount_with(card.device(), Cache::<1>::new(), options);
-    volume.map(|mut volume| volume.info().unwrap().partition_number()).map_err(|error| error.kind())
+    mount_with(card, 1, options).map(|mut volume| volume.info().unwrap().partition_number())
 }
 
 fn uuid_of(card: &Card, index: usize, field: &str) -> Select<'static> {
@@ -149,7 +148,7 @@ fn a_backup_bypasses_a_damaged_superblock() {
     let wiped = patched(&healthy, 0, &[0; 8192]);
     for (card, block) in [(&flipped, 32768), (&wiped, 98304)] {
         let options = MountOptions::new().backup_superblock(block);
-        let mut volume = Volume::mount_with(card.device(), Cache::<1>::new(), options).unwrap();
+        let mut volume = mount_with(card, 1, options).unwrap();
         assert!(volume.info().unwrap().used_backup());
         assert_reads(&mut volume, &healthy, "/vmlinuz");
     }
@@ -218,7 +217,7 @@ fn short_names_follow_the_code_page_given() {
     let card = Card::load("fat16-names");
     // In code page 866, 0xE5 is the Cyrillic small ha.
     let options = MountOptions::new().code_page(|byte| if byte == 0xE5 { 'х' } else { '?' });
-    let mut volume = Volume::mount_with(card.device(), Cache::<1>::new(), options).unwrap();
+    let mut volume = mount_with(&card, 1, options).unwrap();
     assert!(list(&mut volume, "/").0.contains(&"хIGMA.TXT".into()));
     assert_eq!(volume.exists("/Хigma.txt"), Ok(true));
 }

@@ -1,5 +1,5 @@
 use cardfs::device::Counting;
-use cardfs::{Cache, Damage, ErrorKind, Partitions, Select, Volume};
+use cardfs::{Cache, Damage, ErrorKind, Partitions, Select};
 
 use super::damaged;
 use crate::common::*;
@@ -66,7 +66,6 @@ fn a_gpt_with_no_good_copy_is_named() {
 fn a_volume_larger_than_its_partition_is_not_read_past_it() {
     let card = Card::load("disk-mbr");
     let card = patched(&card, 0x1BE + 3 * 16 + 12, &8u32.to_le_bytes());
-    let mut volume =
-        Volume::mount_with(card.device(), Cache::<64>::new(), Select::Number(4)).unwrap();
+    let mut volume = mount_with(&card, 64, Select::Number(4)).unwrap();
     assert_eq!(read_all(&mut volume, "/data.bin"), damaged(Damage::OutsidePartition));
 }

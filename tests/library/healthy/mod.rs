@@ -12,6 +12,7 @@ mod blocking {
     include!("compare.rs");
 }
 
+#[cfg(feature = "async")]
 mod asynch {
     use cardfs::asynch::{Partitions, Volume};
     use maybe_async::must_be_async as maybe_async;
@@ -20,6 +21,7 @@ mod asynch {
 
 /// Cache sectors and journal slots: the least, awkward sizes, and plenty.
 const BLOCKING_CACHES: [(usize, usize); 3] = [(1, 0), (3, 2), (16, 4096)];
+#[cfg(feature = "async")]
 const ASYNC_CACHES: [(usize, usize); 2] = [(1, 4096), (8, 0)];
 
 fn compare(card: &Card) {
@@ -27,6 +29,7 @@ fn compare(card: &Card) {
         println!("{}: blocking, {sectors} sectors", card.name);
         blocking::compare_card(card, cache(sectors, slots));
     }
+    #[cfg(feature = "async")]
     for (sectors, slots) in ASYNC_CACHES {
         println!("{}: async, {sectors} sectors", card.name);
         embassy_futures::block_on(asynch::compare_card(card, cache(sectors, slots)));

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use cardfs::device::HostFile;
 use cardfs::{Cache, Contents, Dir, MAX_NAME_LEN, Partitions, Select, Volume};
 
-const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img");
+const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../sample.img");
 /// A damaged card can have a directory inside itself.
 const MAX_DEPTH: usize = 8;
 
