@@ -11,6 +11,7 @@ const HEADER_CRC: usize = 0x10;
 
 pub(crate) const NAME_OFFSET: u32 = 0x38;
 pub(crate) const NAME_UNITS: usize = 36;
+pub(crate) const LEGACY_BIOS_BOOTABLE: u64 = 1 << 2;
 
 layout! {
     RawHeader: [u8; 512], little_endian {
@@ -23,6 +24,11 @@ layout! {
         entry_count: u32 = 0x50,
         entry_size: u32 = 0x54,
         array_crc: u32 = 0x58,
+    } write_only {
+        revision: u32 = 0x08,
+        first_usable: u64 = 0x28,
+        last_usable: u64 = 0x30,
+        disk_guid: [u8; 16] = 0x38,
     }
 }
 
@@ -85,7 +91,6 @@ impl Entry<'_> {
     }
 
     pub(crate) fn is_bootable(self) -> bool {
-        const LEGACY_BIOS_BOOTABLE: u64 = 1 << 2;
         self.attributes() & LEGACY_BIOS_BOOTABLE != 0
     }
 

@@ -39,12 +39,17 @@ macro_rules! integer_fields {
 integer_fields!(u8 u16 u32 u64);
 
 /// Declares a view of `[u8; N]` with one accessor for each `name: type = offset`.
+///
+/// With the `builder` feature, `Name::draft()` starts a new structure, which has a setter of the
+/// same name for each field. The fields under `write_only` have nothing but that setter.
 macro_rules! layout {
     (
         $(#[$doc:meta])*
         $name:ident: [u8; $size:expr], $order:ident {
             $($(#[$field_doc:meta])* $field:ident: $type:ty = $offset:expr,)*
-        }
+        } $(write_only {
+            $($(#[$unread_doc:meta])* $unread:ident: $unread_type:ty = $unread_offset:expr,)*
+        })?
     ) => {
         $(#[$doc])*
         #[derive(Clone, Copy)]
@@ -60,6 +65,84 @@ macro_rules! layout {
                 }
             )*
         }
+
+        #[cfg(feature = "builder")]
+        $crate::format::draft::setters! {
+            $name: [u8; $size], $order {
+                $($field: $type = $offset,)*
+                $($($unread: $unread_type = $unread_offset,)*)?
+            }
+        }
     };
 }
 pub(crate) use layout;
+
+/// Structures that are being written.
+#[cfg(feature = "builder")]
+pub(crate) mod draft {
+    use core::marker::PhantomData;
+
+    /// The `N` bytes of a structure with the layout `L`.
+    #[derive(Clone, Copy)]
+    #[must_use]
+    pub(crate) struct Draft<L, const N: usize>(pub(crate) [u8; N], pub(crate) PhantomData<L>);
+
+    /// The reverse of [`Field`](super::Field).
+    pub(crate) trait Store {
+        fn little_endian(self, to: &mut [u8]);
+        fn big_endian(self, to: &mut [u8]);
+    }
+
+    impl<const N: usize> Store for [u8; N] {
+        fn little_endian(self, to: &mut [u8]) {
+            crate::base::num::copy_prefix(to, &self);
+        }
+
+        fn big_endian(self, to: &mut [u8]) {
+            self.little_endian(to);
+        }
+    }
+
+    macro_rules! store_integers {
+        ($($integer:ty)*) => {$(
+            impl Store for $integer {
+                fn little_endian(self, to: &mut [u8]) {
+                    self.to_le_bytes().little_endian(to);
+                }
+
+                fn big_endian(self, to: &mut [u8]) {
+                    self.to_be_bytes().little_endian(to);
+                }
+            }
+        )*};
+    }
+    store_integers!(u8 u16 u32 u64);
+
+    macro_rules! setters {
+        (
+            $name:ident: [u8; $size:expr], $order:ident {
+                $($field:ident: $type:ty = $offset:expr,)*
+            }
+        ) => {
+            // The builder does not write every structure, nor every field that is read.
+            #[allow(dead_code)]
+            impl $name<'static> {
+                /// All zeros.
+                pub(crate) fn draft() -> $crate::format::draft::Draft<Self, { $size }> {
+                    $crate::format::draft::Draft([0; $size], core::marker::PhantomData)
+                }
+            }
+
+            #[allow(dead_code)]
+            impl $crate::format::draft::Draft<$name<'static>, { $size }> {
+                $(pub(crate) fn $field(mut self, value: $type) -> Self {
+                    const { assert!(usize::saturating_add($offset, size_of::<$type>()) <= $size) };
+                    let to = $crate::base::num::tail_mut(&mut self.0, $offset);
+                    $crate::format::draft::Store::$order(value, to);
+                    self
+                })*
+            }
+        };
+    }
+    pub(crate) use setters;
+}

@@ -15,6 +15,8 @@ layout! {
     BootRecord: [u8; 512], little_endian {
         disk_id: u32 = 0x1B8,
         signature: u16 = 0x1FE,
+    } write_only {
+        entries: [u8; 64] = ENTRIES,
     }
 }
 
@@ -25,6 +27,9 @@ layout! {
         type_byte: u8 = 4,
         start: u32 = 8,
         sectors: u32 = 12,
+    } write_only {
+        first_chs: [u8; 3] = 1,
+        last_chs: [u8; 3] = 5,
     }
 }
 

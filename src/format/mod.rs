@@ -12,6 +12,8 @@ pub(crate) mod signature;
 pub(crate) mod text;
 pub(crate) mod units;
 
+#[cfg(feature = "builder")]
+pub(crate) use layout::draft;
 pub(crate) use layout::{Field, layout};
 
 /// A cheap digest of a volume's first structure, to tell one volume's handles from another's.

@@ -15,7 +15,7 @@ pub(crate) const SECTOR_SHIFTS: core::ops::Range<u8> = 9..13;
 
 const FLAGS: usize = 0x6A;
 const PERCENT_IN_USE: usize = 0x70;
-const MAX_CLUSTER_SHIFT: u8 = 25;
+pub(crate) const MAX_CLUSTER_SHIFT: u8 = 25;
 
 layout! {
     BootSector: [u8; 512], little_endian {
@@ -31,6 +31,14 @@ layout! {
         sector_shift: u8 = 0x6C,
         cluster_shift: u8 = 0x6D,
         tables: u8 = 0x6E,
+    } write_only {
+        jump: [u8; 3] = 0x00,
+        partition_start: u64 = 0x40,
+        sectors: u64 = 0x48,
+        drive: u8 = 0x6F,
+        percent_in_use: u8 = PERCENT_IN_USE,
+        boot_code: [u8; 390] = 0x78,
+        signature: u16 = 0x1FE,
     }
 }
 

@@ -11,16 +11,17 @@ use crate::format::text::utf16::Writer;
 use crate::{Attributes, Damage, Unsupported};
 
 pub(crate) const END: u8 = 0x00;
-const BITMAP: u8 = 0x81;
+pub(crate) const BITMAP: u8 = 0x81;
 pub(crate) const UPCASE_TABLE: u8 = 0x82;
 pub(crate) const LABEL: u8 = 0x83;
 pub(crate) const FILE: u8 = 0x85;
 pub(crate) const STREAM: u8 = 0xC0;
-const NAME: u8 = 0xC1;
+pub(crate) const NAME: u8 = 0xC1;
 
 const IN_USE_SECONDARY: u8 = 0xC0;
 const BENIGN: u8 = 0x20;
 pub(crate) const UNITS_PER_SLOT: usize = 15;
+pub(crate) const NO_CHAIN: u8 = 2;
 
 layout! {
     /// The fields that many types of slot have in one place.
@@ -31,6 +32,8 @@ layout! {
         table_checksum: u32 = 0x04,
         first_cluster: u32 = 0x14,
         size: u64 = 0x18,
+    } write_only {
+        units: [u8; 30] = 0x02,
     }
 }
 
@@ -44,6 +47,8 @@ layout! {
         accessed: u32 = 0x10,
         increments: [u8; 2] = 0x14,
         offsets: [u8; 3] = 0x16,
+    } write_only {
+        slot_type: u8 = 0x00,
     }
 }
 
@@ -54,6 +59,9 @@ layout! {
         valid_size: u64 = 0x08,
         first_cluster: u32 = 0x14,
         size: u64 = 0x18,
+    } write_only {
+        slot_type: u8 = 0x00,
+        name_hash: u16 = 0x04,
     }
 }
 
@@ -163,7 +171,6 @@ impl Set {
 
     #[inline]
     fn take_stream(&mut self, stream: StreamSlot<'_>, entry: &mut Entry) {
-        const NO_CHAIN: u8 = 2;
         self.has_stream = true;
         self.missing_units = stream.name_units();
         self.malformed |= stream.name_units() == 0;

@@ -12,7 +12,7 @@ pub(crate) const MAX_DEPTH: u16 = 5;
 /// The pointers in the inode that lead straight to data.
 pub(crate) const DIRECT_POINTERS: u32 = 12;
 
-const LONGEST_WRITTEN: u16 = 32768;
+pub(crate) const LONGEST_WRITTEN: u16 = 32768;
 
 layout! {
     Header: [u8; 12], little_endian {

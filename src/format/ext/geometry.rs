@@ -19,6 +19,15 @@ layout! {
         checksum: u16 = 0x1E,
         inode_table_high: u32 = 0x28,
         free_clusters_high: u16 = 0x2C,
+    } write_only {
+        block_bitmap_low: u32 = 0x00,
+        inode_bitmap_low: u32 = 0x04,
+        free_inodes_low: u16 = 0x0E,
+        directories_low: u16 = 0x10,
+        flags: u16 = 0x12,
+        block_bitmap_checksum_low: u16 = 0x18,
+        inode_bitmap_checksum_low: u16 = 0x1A,
+        unused_inodes_low: u16 = 0x1C,
     }
 }
 

@@ -39,6 +39,10 @@ layout! {
         uid_high: u16 = 0x78,
         gid_high: u16 = 0x7A,
         checksum_low: u16 = 0x7C,
+    } write_only {
+        sectors_low: u32 = 0x1C,
+        map_root: [u8; 60] = to_usize(MAP_ROOT),
+        sectors_high: u16 = 0x74,
     }
 }
 
@@ -51,6 +55,8 @@ layout! {
         accessed: u32 = 0x0C,
         created_seconds: u32 = 0x10,
         created: u32 = 0x14,
+    } write_only {
+        checksum_high: u16 = const { to_usize(CHECKSUM_HIGH - BASE_SIZE) },
     }
 }
 

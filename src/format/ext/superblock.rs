@@ -37,6 +37,20 @@ layout! {
         first_meta_group: u32 = 0x104,
         blocks_high: u32 = 0x150,
         flags: u32 = 0x160,
+    } write_only {
+        free_blocks_low: u32 = 0x0C,
+        free_inodes: u32 = 0x10,
+        clusters_per_group: u32 = 0x24,
+        written: u32 = 0x30,
+        most_mounts: u16 = 0x36,
+        on_errors: u16 = 0x3C,
+        checked: u32 = 0x40,
+        first_inode: u32 = 0x54,
+        own_group: u16 = 0x5A,
+        made: u32 = 0x108,
+        least_extra_size: u16 = 0x15C,
+        wanted_extra_size: u16 = 0x15E,
+        checksum_type: u8 = 0x175,
     }
 }
 
@@ -90,7 +104,11 @@ pub(crate) mod ro_compat {
     pub(crate) const SPARSE_SUPER: u32 = 0x1;
     pub(crate) const LARGE_FILE: u32 = 0x2;
     pub(crate) const BTREE_DIR: u32 = 0x4;
+    #[cfg(feature = "builder")]
+    pub(crate) const HUGE_FILE: u32 = 0x8;
     pub(crate) const GDT_CSUM: u32 = 0x10;
+    #[cfg(feature = "builder")]
+    pub(crate) const EXTRA_ISIZE: u32 = 0x40;
     pub(crate) const BIGALLOC: u32 = 0x200;
     pub(crate) const METADATA_CSUM: u32 = 0x400;
 }

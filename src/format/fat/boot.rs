@@ -6,7 +6,7 @@ use crate::base::num::{low32, tail};
 use crate::format::layout;
 use crate::format::units::{Offset, Unit};
 
-const MOST_FAT12_CLUSTERS: u32 = 4084;
+pub(crate) const MOST_FAT12_CLUSTERS: u32 = 4084;
 
 layout! {
     BootSector: [u8; 512], little_endian {
@@ -22,6 +22,18 @@ layout! {
         table_sectors_32: u32 = 0x24,
         mirroring: u16 = 0x28,
         root_cluster: u32 = 0x2C,
+    } write_only {
+        jump: [u8; 3] = 0x00,
+        maker: [u8; 8] = 0x03,
+        sectors_per_track: u16 = 0x18,
+        heads: u16 = 0x1A,
+        partition_start: u32 = 0x1C,
+        info_sector: u16 = 0x30,
+        backup_sector: u16 = 0x32,
+        /// The [`Identity`], the name of the type, and the start of the boot code.
+        tail_16: [u8; 30] = 0x24,
+        tail_32: [u8; 30] = 0x40,
+        signature: u16 = 0x1FE,
     }
 }
 
@@ -32,6 +44,21 @@ layout! {
         signature: u8 = 2,
         serial: u32 = 3,
         label: [u8; 11] = 7,
+    } write_only {
+        drive: u8 = 0,
+    }
+}
+
+#[cfg(feature = "builder")]
+layout! {
+    /// FAT32's hints for writers.
+    #[allow(dead_code)]
+    InfoSector: [u8; 512], little_endian {} write_only {
+        lead_signature: [u8; 4] = 0x000,
+        signature: [u8; 4] = 0x1E4,
+        free_clusters: u32 = 0x1E8,
+        next_free: u32 = 0x1EC,
+        trail_signature: u16 = 0x1FE,
     }
 }
 

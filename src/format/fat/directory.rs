@@ -16,12 +16,12 @@ pub(crate) const DELETED: u8 = 0xE5;
 /// Stands for a first byte of 0xE5.
 const ESCAPED_DELETED: u8 = 0x05;
 
-const LABEL: u8 = 0x08;
-const LONG_NAME: u8 = 0x0F;
-const LAST_PART: u8 = 0x40;
-const PART_UNITS: usize = 13;
-const LOWER_BASE: u8 = 0x08;
-const LOWER_EXTENSION: u8 = 0x10;
+pub(crate) const LABEL: u8 = 0x08;
+pub(crate) const LONG_NAME: u8 = 0x0F;
+pub(crate) const LAST_PART: u8 = 0x40;
+pub(crate) const PART_UNITS: usize = 13;
+pub(crate) const LOWER_BASE: u8 = 0x08;
+pub(crate) const LOWER_EXTENSION: u8 = 0x10;
 
 layout! {
     ShortSlot: [u8; 32], little_endian {
@@ -35,6 +35,8 @@ layout! {
         modified: u32 = 22,
         cluster_low: u16 = 26,
         size: u32 = 28,
+    } write_only {
+        name: [u8; 11] = 0,
     }
 }
 
@@ -42,6 +44,11 @@ layout! {
     LongSlot: [u8; 32], little_endian {
         order: u8 = 0,
         checksum: u8 = 13,
+    } write_only {
+        first_units: [u8; 10] = 1,
+        attributes: u8 = 11,
+        middle_units: [u8; 12] = 14,
+        last_units: [u8; 4] = 28,
     }
 }
 
@@ -91,7 +98,7 @@ impl<'a> ShortSlot<'a> {
             && (first != b' ' || unpadded_len(self.name()) > 0)
     }
 
-    fn checksum(self) -> u8 {
+    pub(crate) fn checksum(self) -> u8 {
         self.name().iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
     }
 
