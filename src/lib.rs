@@ -63,6 +63,8 @@
     clippy::undocumented_unsafe_blocks,
     unreachable_pub
 )]
+// What only a feature that is off would use: see `base::features`.
+#![cfg_attr(not(feature = "default"), allow(unused_assignments, unused_mut, unused_variables))]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
 
 #[cfg(feature = "std")]

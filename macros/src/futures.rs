@@ -28,7 +28,6 @@ pub fn shrink(item: TokenStream) -> TokenStream {
 fn function(prefix: &[TokenTree], signature: &[TokenTree], body: &Group) -> TokenStream {
     let end = find_outside_generics(signature, |rest| starts_with(rest, &["where"]));
     let arrow = find_outside_generics(&signature[..end], |rest| starts_with(rest, &["-", ">"]));
-    let is_inlined = prefix.iter().any(|token| token.to_string() == "[inline(always)]");
     let output =
         signature.get(arrow + 2..end).map_or(code("()"), |output| output.iter().cloned().collect());
 
@@ -40,11 +39,7 @@ fn function(prefix: &[TokenTree], signature: &[TokenTree], body: &Group) -> Toke
         code("> { return never; }"),
         body.stream(),
     ]);
-    let block = TokenStream::from_iter([
-        code(if is_inlined { "#[inline(always)]" } else { "#[inline(never)]" }),
-        code("async move"),
-        braces(typed_body),
-    ]);
+    let block = TokenStream::from_iter([code("#[inline(never)] async move"), braces(typed_body)]);
     TokenStream::from_iter([
         prefix.iter().chain(&signature[..arrow]).cloned().collect(),
         code("-> impl ::core::future::Future<Output ="),

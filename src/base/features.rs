@@ -1,19 +1,55 @@
 //! The Cargo features, as constants and macros.
 //!
-//! All code is compiled and type-checked in every build, and the optimiser drops what a `false`
-//! here makes unreachable. That keeps `#[cfg]` out of functions.
+//! All code is compiled and type-checked in every build, which keeps `#[cfg]` out of functions.
+//! The optimiser drops what a `false` constant makes unreachable, except for an `.await`: the
+//! compiler has by then made it a state of its future, which the optimiser takes to be possible.
+//! So a branch that awaits is guarded by [`enabled!`].
 
-pub(crate) const EXT: bool = cfg!(feature = "ext");
-pub(crate) const EXFAT: bool = cfg!(feature = "exfat");
-pub(crate) const FAT: bool = cfg!(feature = "fat");
-pub(crate) const ANY_FAT: bool = FAT || EXFAT;
-pub(crate) const GPT: bool = cfg!(feature = "gpt");
-pub(crate) const JOURNAL: bool = cfg!(feature = "journal");
-pub(crate) const CHECKSUMS: bool = cfg!(feature = "checksums");
-pub(crate) const HASHED_LOOKUP: bool = cfg!(feature = "hashed-lookup");
-pub(crate) const INLINE_DATA: bool = cfg!(feature = "inline-data");
-pub(crate) const CASEFOLD: bool = cfg!(feature = "casefold");
-pub(crate) const PROBE: bool = cfg!(feature = "probe");
+macro_rules! features {
+    ($($name:ident: $condition:meta,)*) => {
+        $(
+            #[allow(dead_code)]
+            pub(crate) const $name: bool = cfg!($condition);
+        )*
+
+        /// Like the constant of that name. Where it is `false`, the compiler also sees at once
+        /// that the branch which it guards cannot be reached.
+        macro_rules! enabled_feature {
+            $(($name) => {
+                (cfg!($condition) && {
+                    #[cfg(not($condition))]
+                    $crate::base::features::never();
+                    #[allow(unreachable_code)]
+                    true
+                })
+            };)*
+        }
+    };
+}
+
+features! {
+    EXT: feature = "ext",
+    EXFAT: feature = "exfat",
+    FAT: feature = "fat",
+    ANY_FAT: any(feature = "fat", feature = "exfat"),
+    GPT: feature = "gpt",
+    JOURNAL: feature = "journal",
+    CHECKSUMS: feature = "checksums",
+    HASHED_LOOKUP: feature = "hashed-lookup",
+    INLINE_DATA: feature = "inline-data",
+    CASEFOLD: feature = "casefold",
+    PROBE: feature = "probe",
+    // Whether FAT's table is looked at, and ext's root, where two signatures disagree.
+    WEIGHS_FAT: any(feature = "probe", feature = "fat"),
+    WEIGHS_EXT: any(feature = "probe", all(feature = "fat", feature = "ext")),
+}
+pub(crate) use enabled_feature as enabled;
+
+/// Stands behind a `false &&`, for its type alone.
+#[allow(dead_code, clippy::empty_loop)]
+pub(crate) fn never() -> ! {
+    loop {}
+}
 
 /// The length of an array that takes RAM only when `feature` is on.
 pub(crate) const fn room_for(feature: bool) -> usize {

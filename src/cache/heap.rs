@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::{Buffer, JournalSlot, Slots, Tag, Usage, sealed};
 use crate::SECTOR_SIZE;
+use crate::base::num::{head_mut, tail_mut};
 
 /// A [`Cache`](super::Cache) on the heap, for host programs that choose its size at run time.
 ///
@@ -33,15 +34,15 @@ impl HeapCache {
 impl Buffer for HeapCache {}
 
 impl sealed::Parts for HeapCache {
-    #[inline]
     fn slots(&mut self) -> Slots<'_> {
-        let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
-        let sectors = crate::base::num::tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
-        Slots::new(sectors, &mut self.tags, &mut self.usage)
+        self.parts().0
     }
 
-    fn journal_index(&mut self) -> &mut [JournalSlot] {
-        &mut self.index
+    fn parts(&mut self) -> (Slots<'_>, &mut [JournalSlot]) {
+        let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
+        let sectors = tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
+        let sectors = head_mut(sectors, self.tags.len());
+        (Slots { sectors, tags: &mut self.tags, usage: &mut self.usage }, &mut self.index)
     }
 }
 

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "std")]
 mod heap;
+mod runs;
 mod slots;
 
 #[cfg(feature = "std")]
@@ -20,13 +21,17 @@ pub(crate) mod sealed {
     #[doc(hidden)]
     pub trait Parts {
         fn slots(&mut self) -> super::Slots<'_>;
-        fn journal_index(&mut self) -> &mut [super::JournalSlot];
+        fn parts(&mut self) -> (super::Slots<'_>, &mut [super::JournalSlot]);
+
+        fn journal_index(&mut self) -> &mut [super::JournalSlot] {
+            self.parts().1
+        }
     }
 }
 
 /// A buffer of `N` sectors, from one up.
 ///
-/// Everything works with one sector. More serve as a cache and for read-ahead, at 528 bytes each;
+/// Everything works with one sector. More serve as a cache and for read-ahead, at 536 bytes each;
 /// 16 take most of the gain. A new cache is all zeros, so a `static` one costs no flash.
 ///
 /// The sectors come first and are aligned to 32 bytes, a Cortex-M7 cache line. For a device that
@@ -51,8 +56,8 @@ impl<const N: usize, I> Cache<N, I> {
     /// An empty cache with room to index an ext journal that needs recovery. `index` is an array
     /// or a `&mut` slice of [`JournalSlot`]s.
     ///
-    /// With a slot for each run of logged blocks, the log is searched in memory. With fewer or
-    /// none, the rest of it is searched on the card: slower, and just as right.
+    /// With a slot for each distinct block in the log, it is searched in memory. With fewer or
+    /// none, parts of it are searched on the card: slower, and just as right.
     ///
     /// ```
     /// use cardfs::{Cache, JournalSlot};
@@ -61,7 +66,7 @@ impl<const N: usize, I> Cache<N, I> {
     /// ```
     pub const fn with_journal_index(index: I) -> Self {
         const { assert!(N > 0, "a cache needs at least one sector") };
-        Self { sectors: [[0; _]; N], tags: [Tag::EMPTY; N], usage: Usage::NEW, index }
+        Self { sectors: const { [[0; _]; N] }, tags: [Tag::EMPTY; N], usage: Usage::NEW, index }
     }
 }
 
@@ -76,11 +81,13 @@ impl<const N: usize, I: AsMut<[JournalSlot]>> Buffer for Cache<N, I> {}
 impl<const N: usize, I: AsMut<[JournalSlot]>> sealed::Parts for Cache<N, I> {
     #[inline(always)]
     fn slots(&mut self) -> Slots<'_> {
-        Slots::new(&mut self.sectors, &mut self.tags, &mut self.usage)
+        Slots { sectors: &mut self.sectors, tags: &mut self.tags, usage: &mut self.usage }
     }
 
-    fn journal_index(&mut self) -> &mut [JournalSlot] {
-        self.index.as_mut()
+    #[inline(always)]
+    fn parts(&mut self) -> (Slots<'_>, &mut [JournalSlot]) {
+        let Self { sectors, tags, usage, index } = self;
+        (Slots { sectors, tags, usage }, index.as_mut())
     }
 }
 
@@ -92,8 +99,9 @@ impl<B: Buffer> sealed::Parts for &mut B {
         B::slots(self)
     }
 
-    fn journal_index(&mut self) -> &mut [JournalSlot] {
-        B::journal_index(self)
+    #[inline(always)]
+    fn parts(&mut self) -> (Slots<'_>, &mut [JournalSlot]) {
+        B::parts(self)
     }
 }
 

@@ -62,7 +62,7 @@ impl<'a, T: AsRef<[u8]>> Sparse<'a, T> {
         (first.checked_add(to_u64(sectors.len()))? <= self.sectors).then_some(())?;
         let wanted = sectors.as_flattened_mut();
         wanted.fill(0);
-        let bytes = |sectors: u64| at_most(Unit::SECTOR.times(sectors.min(1 << 54)), usize::MAX);
+        let bytes = |sectors: u64| at_most(Unit::SECTOR * sectors.min(1 << 54), usize::MAX);
         for (start, piece) in self.pieces {
             let to = tail_mut(wanted, bytes(start.saturating_sub(first)));
             copy_prefix(to, tail(piece.as_ref(), bytes(first.saturating_sub(*start))));

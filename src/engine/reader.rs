@@ -46,12 +46,13 @@ impl<D: BlockDevice, C: Buffer, T: AsRef<[RunSlot]>> io::BufRead for Reader<'_, 
     async fn fill_buf(&mut self) -> Result<&[u8], Self::Error> {
         let stream = self.volume.stream_of(self.file);
         let outcome = self.volume.peek(stream).await;
-        Ok(if self.volume.finish(outcome)? == 0 { &[] } else { self.volume.peeked(stream).await })
+        let len = self.volume.finish(outcome)?;
+        Ok(self.volume.peeked(stream, len))
     }
 
     fn consume(&mut self, len: usize) {
         let stream = &mut self.file.stream;
-        stream.position = stream.position.saturating_add(to_u64(len));
+        stream.position.0 = stream.position.0.saturating_add(to_u64(len));
         stream.read_ahead.consumed(len);
     }
 }

@@ -80,7 +80,7 @@ causes! {
         ExtDirData => "the ext feature `dirdata`",
         ExternalJournal => "an ext volume that needs recovery from an external journal",
         JournalFeature => "an ext volume that needs recovery from a journal with unknown features",
-        ExfatRevision => "an exFAT revision other than 1",
+        ExfatRevision => "an exFAT revision later than 1",
         ExfatEntry => "an exFAT entry set with an unknown critical entry",
     }
 }

@@ -10,19 +10,16 @@ use super::{Damage, ErrorKind, Feature, Foreign, Unsupported};
 pub(crate) type Outcome<T> = Result<T, Fault>;
 
 /// Fails with an [`ErrorKind`] or one of its details.
-#[inline(always)]
 pub(crate) fn fail<T>(cause: impl Into<Fault>) -> Outcome<T> {
     Err(cause.into())
 }
 
 /// Fails unless `condition` holds.
-#[inline(always)]
 pub(crate) fn ensure(condition: bool, cause: impl Into<Fault>) -> Outcome<()> {
     if condition { Ok(()) } else { fail(cause) }
 }
 
 /// For reads that may fail without harm, unless it was the device that failed.
-#[inline(always)]
 pub(crate) fn optional<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
     match outcome {
         Ok(value) => Ok(Some(value)),
@@ -81,13 +78,12 @@ macro_rules! codes {
 codes! {
     plain: Device PastEndOfDevice MisalignedCache NotMounted WrongVolume NoSuchPartition
         NoFileSystem NotFound NotADirectory IsADirectory NotAFile NotASymlink TooManyLinks
-        NameTooLong TooDeep BufferTooSmall UnexpectedEof InvalidSeek Encrypted;
+        NameTooLong TooDeep BufferTooSmall UnexpectedEof InvalidSeek Encrypted AmbiguousVolume;
     detailed: Damaged(Damage) = DAMAGED Unsupported(Unsupported) = UNSUPPORTED
         CompiledOut(Feature) = COMPILED_OUT Foreign(Foreign) = FOREIGN;
 }
 
 impl Fault {
-    #[inline(always)]
     fn new(first: u8, index: u8) -> Self {
         Self(NonZeroU32::new(first.wrapping_add(index).into()).unwrap_or(NonZeroU32::MIN))
     }
@@ -105,6 +101,11 @@ impl Fault {
     /// Of two reasons why partitions did not mount, the one to report.
     pub(crate) fn or_more_telling(self, later: Self) -> Self {
         if later.significance() > self.significance() { later } else { self }
+    }
+
+    /// Whether nothing at all was recognised.
+    pub(crate) fn found_nothing(self) -> bool {
+        self.significance() < 2 || self.is(ErrorKind::PastEndOfDevice)
     }
 
     pub(crate) fn is_foreign(self) -> bool {
@@ -138,7 +139,7 @@ mod tests {
     fn packing_keeps_the_kind_and_its_detail() {
         for kind in [
             ErrorKind::Device,
-            ErrorKind::Encrypted,
+            ErrorKind::AmbiguousVolume,
             ErrorKind::Damaged(Damage::ExtendedBootRecord),
             ErrorKind::Damaged(Damage::AllocationBitmap),
             ErrorKind::Unsupported(Unsupported::ExfatEntry),

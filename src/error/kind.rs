@@ -60,6 +60,9 @@ pub enum ErrorKind {
     Foreign(Foreign),
     /// The ext volume sets this unknown bit (0 to 31) in `s_feature_incompat`.
     UnknownExtFeature(u8),
+    /// The partition holds an intact FAT volume and an intact ext one, and nothing shows which is
+    /// the newer. Choose with [`MountOptions::file_system`](crate::MountOptions::file_system).
+    AmbiguousVolume,
 }
 
 impl fmt::Display for ErrorKind {
@@ -84,6 +87,7 @@ impl fmt::Display for ErrorKind {
             Self::UnexpectedEof => "the file ended early",
             Self::InvalidSeek => "the seek leads to a negative or overflowing position",
             Self::Encrypted => "it is encrypted",
+            Self::AmbiguousVolume => "both FAT and ext are intact here: choose the file system",
             Self::Damaged(damage) => return write!(f, "damaged: {damage}"),
             Self::Unsupported(what) => return write!(f, "unsupported: {what}"),
             Self::CompiledOut(feature) => return write!(f, "compiled out: {feature}"),
@@ -106,7 +110,10 @@ impl embedded_io::Error for ErrorKind {
             Self::NotMounted => Io::NotConnected,
             Self::NotFound | Self::NoSuchPartition => Io::NotFound,
             Self::Encrypted => Io::PermissionDenied,
-            Self::Damaged(_) | Self::PastEndOfDevice | Self::NoFileSystem => Io::InvalidData,
+            Self::Damaged(_)
+            | Self::PastEndOfDevice
+            | Self::NoFileSystem
+            | Self::AmbiguousVolume => Io::InvalidData,
             Self::Unsupported(_)
             | Self::CompiledOut(_)
             | Self::Foreign(_)

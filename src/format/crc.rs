@@ -2,6 +2,10 @@
 //!
 //! All have one signature, so that one loop streams any of them off the card.
 
+use core::ops::Range;
+
+use crate::base::num::{head, tail, to_usize};
+
 pub(crate) type Checksum = fn(u32, &[u8]) -> u32;
 
 const CASTAGNOLI: u32 = 0x82F6_3B78;
@@ -10,7 +14,6 @@ const CASTAGNOLI: u32 = 0x82F6_3B78;
 ///
 /// A fuzzer cannot forge checksums, so its own build accepts any but 0, which keeps the paths of
 /// failure within its reach too.
-#[inline(always)]
 #[allow(unexpected_cfgs)]
 pub(crate) fn agree(computed: u32, stored: u32) -> bool {
     computed == stored || cfg!(all(fuzzing, cardfs_past_checksums)) && stored != 0
@@ -30,23 +33,42 @@ fn bitwise(state: u32, bytes: &[u8], polynomial: u32) -> u32 {
     bytes.iter().fold(state, |state, &byte| shift_byte(state ^ u32::from(byte), polynomial))
 }
 
-/// CRC-32C runs over every ext directory block, so it alone earns a table.
-static CASTAGNOLI_TABLE: [u32; 256] = {
-    let mut table = [0; 256];
-    let (mut rest, mut byte) = (table.as_mut_slice(), 0u32);
+/// CRC-32C runs over every ext directory block, so it alone earns a table. A 32-bit core takes as
+/// few instructions with half a byte a step, which saves 960 bytes of flash.
+const STEP_BITS: u32 = if usize::BITS > 32 { 8 } else { 4 };
+
+static CASTAGNOLI_TABLE: [u32; 1 << STEP_BITS] = {
+    let mut table = [0; _];
+    let (mut rest, mut index) = (table.as_mut_slice(), 0u32);
     while let [entry, others @ ..] = rest {
-        *entry = shift_byte(byte, CASTAGNOLI);
-        (rest, byte) = (others, byte + 1);
+        *entry = shift_byte(index << (8 - STEP_BITS), CASTAGNOLI);
+        (rest, index) = (others, index + 1);
     }
     table
 };
 
 /// ext metadata and the journal's version 2 and 3 checksums.
-pub(crate) fn crc32c(state: u32, bytes: &[u8]) -> u32 {
-    bytes.iter().fold(state, |state, &byte| {
-        let index = usize::from(crate::base::num::low8(state) ^ byte);
-        (state >> 8) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
-    })
+pub(crate) fn crc32c(mut state: u32, bytes: &[u8]) -> u32 {
+    #[inline(always)]
+    fn step(state: u32) -> u32 {
+        let index = to_usize(state) % CASTAGNOLI_TABLE.len();
+        (state >> STEP_BITS) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
+    }
+    #[inline(always)]
+    fn byte(state: u32) -> u32 {
+        if STEP_BITS == 8 { step(state) } else { step(step(state)) }
+    }
+    let (words, rest) = bytes.as_chunks();
+    for word in words {
+        state = byte(byte(byte(byte(state ^ u32::from_le_bytes(*word)))));
+    }
+    rest.iter().fold(state, |state, &next| byte(state ^ u32::from(next)))
+}
+
+/// Runs `bytes` through a checksum, with zeros in place of `field`, which has up to four bytes.
+pub(crate) fn around(step: Checksum, seed: u32, bytes: &[u8], field: Range<usize>) -> u32 {
+    let before = step(seed, head(bytes, field.start));
+    step(step(before, head(&[0; 4], field.len())), tail(bytes, field.end))
 }
 
 /// The GPT.
@@ -71,7 +93,6 @@ pub(crate) fn rotating_sum32(state: u32, bytes: &[u8]) -> u32 {
 }
 
 /// exFAT entry sets and name hashes.
-#[inline]
 pub(crate) fn rotating_sum16(state: u16, bytes: &[u8]) -> u16 {
     bytes.iter().fold(state, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()))
 }

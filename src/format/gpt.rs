@@ -1,8 +1,8 @@
 //! The GUID partition table.
 
-use super::units::{Offset, Unit};
+use super::units::{Lba, Offset, Unit};
 use super::{crc, layout};
-use crate::base::num::{head, tail, to_usize};
+use crate::base::num::{head, to_usize};
 use crate::{Sector, Uuid};
 
 /// Linux gives up on a larger array of entries. The usual one has 16 KiB.
@@ -44,19 +44,26 @@ layout! {
 }
 
 /// Where the entries lie.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Array {
     pub(crate) at: Offset,
     pub(crate) count: u32,
     pub(crate) entry_size: u32,
 }
 
-/// A header that passed its CRC.
+/// A header whose values are possible.
 pub(crate) struct Header {
     pub(crate) array: Array,
     pub(crate) array_bytes: u32,
     pub(crate) array_crc: u32,
     pub(crate) other_sector: u64,
+    pub(crate) has_its_crc: bool,
+}
+
+impl Array {
+    pub(crate) fn entry_address(&self, slot: u32) -> Offset {
+        self.at + slot.wrapping_mul(self.entry_size)
+    }
 }
 
 impl Header {
@@ -74,12 +81,13 @@ impl Header {
             return None;
         }
         let covered = head(bytes, to_usize(raw.size()));
-        let parts = [head(covered, HEADER_CRC), &[0; 4], tail(covered, const { HEADER_CRC + 4 })];
-        crc::agree(!parts.into_iter().fold(!0, crc::crc32), raw.crc()).then_some(Self {
-            array: Array { at: Offset(unit.times(raw.array_sector())), count, entry_size },
+        let crc = crc::around(crc::crc32, !0, covered, HEADER_CRC..const { HEADER_CRC + 4 });
+        Some(Self {
+            array: Array { at: Offset(unit * raw.array_sector()), count, entry_size },
             array_bytes,
             array_crc: raw.array_crc(),
             other_sector: raw.other_sector(),
+            has_its_crc: crc::agree(!crc, raw.crc()),
         })
     }
 }
@@ -90,19 +98,26 @@ impl Entry<'_> {
         self.type_guid() != [0; 16] && self.first() <= self.last() && self.last() < 1 << 51
     }
 
+    pub(crate) fn sectors(self) -> u64 {
+        Lba(self.last()) + 1 - Lba(self.first())
+    }
+
     pub(crate) fn is_bootable(self) -> bool {
         self.attributes() & LEGACY_BIOS_BOOTABLE != 0
     }
 
     pub(crate) fn is_efi_system(self) -> bool {
-        uuid(self.type_guid()) == Uuid::EFI_SYSTEM
+        self.type_guid() == const { swap_groups(Uuid::EFI_SYSTEM.bytes()) }
     }
 }
 
-/// A GUID is stored with its first three groups little-endian.
 pub(crate) fn uuid(stored: [u8; 16]) -> Uuid {
-    let mut bytes = stored;
+    Uuid::from_bytes(swap_groups(stored))
+}
+
+/// A GUID is stored with its first three groups little-endian.
+const fn swap_groups(mut bytes: [u8; 16]) -> [u8; 16] {
     let [a, b, c, d, e, f, g, h, ..] = &mut bytes;
     [*a, *b, *c, *d, *e, *f, *g, *h] = [*d, *c, *b, *a, *f, *e, *h, *g];
-    Uuid::from_bytes(bytes)
+    bytes
 }

@@ -1,10 +1,7 @@
 //! The master boot record and extended boot records. CHS fields are ignored.
 
 use super::layout;
-use crate::Sector;
 
-/// Linux stops at 255 partitions, so a longer chain of extended boot records is a loop.
-pub(crate) const MAX_CHAIN: u32 = 256;
 pub(crate) const FIRST_LOGICAL_NUMBER: u32 = 5;
 pub(crate) const EFI_SYSTEM: u8 = 0xEF;
 
@@ -34,12 +31,13 @@ layout! {
 }
 
 impl<'a> BootRecord<'a> {
-    pub(crate) fn signed(sector: &'a Sector) -> Option<Self> {
-        Some(Self(sector)).filter(|record| record.signature() == 0xAA55)
+    pub(crate) fn is_signed(self) -> bool {
+        self.signature() == 0xAA55
     }
 
-    pub(crate) fn entry(self, slot: u8) -> Option<Entry<'a>> {
-        self.slots().get(usize::from(slot)).map(Entry)
+    /// Slots count round: 4 is the first again.
+    pub(crate) fn entry(self, slot: u8) -> Entry<'a> {
+        Entry(self.slots().get(usize::from(slot % 4)).unwrap_or(&[0; _]))
     }
 
     pub(crate) fn entries(self) -> impl Iterator<Item = Entry<'a>> {
@@ -58,13 +56,13 @@ impl<'a> BootRecord<'a> {
     /// Whether the slots hold a table, and not the boot text or filler of a volume.
     ///
     /// An entry that starts at 0 does not count: formatters add one to describe the volume itself.
-    pub(crate) fn has_partition_before(self, end: u64) -> bool {
+    pub(crate) fn has_partition_before(self, end: u32) -> bool {
         let mut found = false;
         for entry in self.entries() {
             if entry.status() & 0x7F != 0 {
                 return false;
             }
-            found |= entry.is_used() && entry.start() != 0 && u64::from(entry.start()) < end;
+            found |= entry.is_used() && entry.start() != 0 && entry.start() < end;
         }
         found
     }
@@ -83,6 +81,10 @@ impl Entry<'_> {
 
     pub(crate) fn is_container(self) -> bool {
         self.is_used() && matches!(self.type_byte(), 0x05 | 0x0F | 0x85)
+    }
+
+    pub(crate) fn is_partition(self) -> bool {
+        self.is_used() && !self.is_container()
     }
 
     pub(crate) fn is_bootable(self) -> bool {

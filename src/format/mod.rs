@@ -1,5 +1,6 @@
 //! On-disk structures: bytes in, checked values out. Nothing here does I/O.
 
+pub(crate) mod bisection;
 pub(crate) mod crc;
 pub(crate) mod exfat;
 pub(crate) mod ext;
@@ -9,6 +10,7 @@ pub(crate) mod journal;
 mod layout;
 pub(crate) mod mbr;
 pub(crate) mod signature;
+pub(crate) mod span;
 pub(crate) mod text;
 pub(crate) mod units;
 

@@ -1,8 +1,97 @@
-//! The marks by which other formats are named in an error.
+//! The marks by which formats are recognised. Every build knows them, to name what it cannot read.
 
-use crate::Foreign;
+use super::ext::superblock::Superblock;
+use super::units::{Offset, Unit};
+use super::{exfat, fat};
+use crate::{FileSystem, Foreign, Sector};
 
-/// A format is there if the volume has `magic` at byte `at`. No mark crosses a sector.
+/// The file systems that share a signature, and so a reader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Family {
+    #[default]
+    Ext,
+    Exfat,
+    Fat,
+}
+
+impl Family {
+    pub(crate) const fn of(file_system: FileSystem) -> Self {
+        match file_system {
+            FileSystem::Ext2 | FileSystem::Ext3 | FileSystem::Ext4 => Self::Ext,
+            FileSystem::Exfat => Self::Exfat,
+            FileSystem::Fat12 | FileSystem::Fat16 | FileSystem::Fat32 => Self::Fat,
+        }
+    }
+}
+
+/// A set of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Families(u8);
+
+impl Families {
+    pub(crate) const ALL: Self = Self(7);
+
+    pub(crate) const fn only(family: Family) -> Self {
+        Self(match family {
+            Family::Ext => 1,
+            Family::Exfat => 2,
+            Family::Fat => 4,
+        })
+    }
+
+    pub(crate) fn has(self, family: Family) -> bool {
+        self.0 & Self::only(family).0 != 0
+    }
+}
+
+/// What a sector is the boot sector of. For FAT this is the test that Linux makes, which asks for
+/// neither a jump nor the 0xAA55 signature.
+pub(crate) fn boot_sector(sector: &Sector) -> Option<Family> {
+    if exfat::boot::BootSector(sector).name() == exfat::boot::NAME {
+        return Some(Family::Exfat);
+    }
+    let boot = fat::boot::BootSector(sector);
+    let is_fat = Unit::within(boot.sector_size().into(), 512, 4096).is_some()
+        && Unit::within(boot.sectors_per_cluster().into(), 1, 128).is_some()
+        && boot.reserved_sectors() != 0
+        && boot.tables() != 0
+        && matches!(boot.media(), 0xF0 | 0xF8..);
+    is_fat.then_some(Family::Fat)
+}
+
+/// Where a backup boot sector may be: FAT32's is its volume's sector 6, and exFAT's is sector 12.
+pub(crate) const BACKUPS: core::ops::RangeInclusive<u32> = 6 * 512..=12 * 4096;
+
+/// Whether the boot sector of `family` that was found at `at` is a backup in its own place.
+pub(crate) fn is_backup(sector: &Sector, family: Family, at: u32) -> bool {
+    if family == Family::Exfat {
+        let shift = exfat::boot::BootSector(sector).sector_shift();
+        at.unbounded_shr(shift.into()) == exfat::boot::REGION_SECTORS
+    } else {
+        let boot = fat::boot::BootSector(sector);
+        boot.table_sectors_16() == 0 && u32::from(boot.sector_size()) == at / 6
+    }
+}
+
+pub(crate) const SUPERBLOCK: Offset = super::ext::superblock::PRIMARY;
+
+pub(crate) fn is_superblock(sector: &Sector) -> bool {
+    Superblock(sector).magic() == super::ext::superblock::MAGIC
+}
+
+/// Whether the bytes at the start of a FAT are as every formatter writes them: a media byte, and
+/// then set bits.
+pub(crate) fn starts_table(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xF0 | 0xF8.., 0xFF, ..])
+}
+
+/// BitLocker To Go starts with a FAT32 volume, which holds only a program to unlock the rest.
+pub(crate) fn is_bitlocker_to_go(sector: &Sector) -> bool {
+    const GUID: [u8; 16] = *b"\x3B\xD6\x67\x49\x29\x2E\xD8\x4A\x83\x99\xF6\xA3\x39\xE3\xD0\x01";
+    crate::base::num::tail(sector, 424).starts_with(&GUID)
+}
+
+/// A foreign format is there if the volume has `magic` at byte `at`. No mark crosses a sector.
 pub(crate) struct Signature {
     pub(crate) at: u32,
     pub(crate) magic: &'static [u8],

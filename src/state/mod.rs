@@ -4,8 +4,10 @@
 //! The engine changes them only from one valid value to another between two reads of the device.
 //! That is why a failed or dropped call leaves everything usable.
 
+pub(crate) mod block_map;
 pub(crate) mod ext;
 pub(crate) mod fat;
+
 pub(crate) mod journal;
 mod stream;
 pub(crate) mod table;
@@ -40,7 +42,6 @@ pub(crate) enum DirCursor {
 }
 
 impl DirCursor {
-    #[inline]
     pub(crate) fn node(&self) -> Node {
         match self {
             Self::Ext(cursor) => Node::Ext(ext::Node::followed(cursor.map.inode.number)),
@@ -52,8 +53,8 @@ impl DirCursor {
 
     pub(crate) fn rewind(&mut self) {
         match self {
-            Self::Ext(cursor) => *cursor = ext::DirCursor::new(cursor.map.inode),
-            Self::Fat(cursor, _) => cursor.position = 0,
+            Self::Ext(cursor) => cursor.rewind(),
+            Self::Fat(cursor, _) => cursor.position = Default::default(),
         }
     }
 }

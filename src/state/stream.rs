@@ -1,18 +1,19 @@
 //! A position in a file, with what is known of the file's layout around it.
 
+use super::block_map::BlockMap;
 use super::{Node, VolumeId, ext, fat};
 use crate::SECTOR_SIZE;
 use crate::base::features::{ANY_FAT, EXT};
-use crate::format::units::Span;
+use crate::format::span::Span;
+use crate::format::units::Position;
 
 #[derive(Clone)]
 pub(crate) enum FileMap {
-    Ext(ext::BlockMap),
+    Ext(BlockMap),
     Fat(fat::ClusterMap),
 }
 
 impl FileMap {
-    #[inline]
     pub(crate) fn size(&self) -> u64 {
         match self {
             Self::Ext(map) if EXT => map.inode.size,
@@ -21,11 +22,10 @@ impl FileMap {
         }
     }
 
-    #[inline]
     pub(crate) fn node(&self) -> Node {
         match self {
             Self::Ext(map) => Node::Ext(ext::Node::followed(map.inode.number)),
-            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: fat::Trail::ROOT }),
+            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: Default::default() }),
         }
     }
 }
@@ -33,8 +33,8 @@ impl FileMap {
 #[derive(Clone)]
 pub(crate) struct Stream {
     pub(crate) volume: VolumeId,
-    pub(crate) position: u64,
-    /// The run that was looked up last. It never reaches past the end of the file.
+    pub(crate) position: Position,
+    /// The run that was looked up last. It may reach past the end of the file.
     pub(crate) span: Span,
     pub(crate) map: FileMap,
     pub(crate) read_ahead: ReadAhead,
@@ -42,10 +42,21 @@ pub(crate) struct Stream {
 
 impl Stream {
     pub(crate) fn new(volume: VolumeId, map: FileMap) -> Self {
-        Self { volume, position: 0, span: Span::default(), map, read_ahead: ReadAhead::default() }
+        Self {
+            volume,
+            position: Position(0),
+            span: Span::default(),
+            map,
+            read_ahead: ReadAhead::default(),
+        }
     }
 
-    pub(crate) fn seek(&mut self, position: u64) {
+    /// How many bytes the file has from `position` on.
+    pub(crate) fn len_from(&self, position: Position) -> u64 {
+        self.map.size().saturating_sub(position.0)
+    }
+
+    pub(crate) fn seek(&mut self, position: Position) {
         if position != self.position {
             self.position = position;
             self.read_ahead = ReadAhead::default();

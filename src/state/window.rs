@@ -7,32 +7,44 @@ use crate::{Damage, ErrorKind};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Window {
     start: Lba,
-    /// The sectors that are both in the partition and on the device.
-    sectors: u64,
-    reaches_device_end: bool,
+    /// The end of the partition or of the device, whichever comes first.
+    end: Lba,
+    pub(crate) device_end: Lba,
 }
 
 impl Window {
-    pub(crate) const CLOSED: Self = Self { start: Lba(0), sectors: 0, reaches_device_end: false };
+    pub(crate) const CLOSED: Self = Self { start: Lba(0), end: Lba(0), device_end: Lba(0) };
 
-    pub(crate) fn new(start: Lba, sectors: u64, device_sectors: u64) -> Self {
-        let on_device = device_sectors.saturating_sub(start.0);
-        Self { start, sectors: sectors.min(on_device), reaches_device_end: on_device <= sectors }
+    pub(crate) fn enter(&mut self, start: Lba, sectors: u64) {
+        (self.start, self.end) = (start, (start + sectors).min(self.device_end));
     }
 
-    pub(crate) fn sectors(&self) -> u64 {
-        self.sectors
+    /// Opens all of the device.
+    pub(crate) fn leave(&mut self) {
+        (self.start, self.end) = (Lba(0), self.device_end);
     }
 
-    /// The device's sector that holds `at`, and how many may be read from it on.
-    #[inline(always)]
-    pub(crate) fn locate(&self, at: Offset) -> Outcome<(Lba, u64)> {
-        if at.sectors() < self.sectors {
-            Ok((self.start.plus(at.sectors()), self.sectors.wrapping_sub(at.sectors())))
-        } else if self.reaches_device_end {
+    pub(crate) fn start(&self) -> Lba {
+        self.start
+    }
+
+    /// The device's sector that holds `at`.
+    pub(crate) fn sector_of(&self, at: Offset) -> Lba {
+        self.start + at.sectors()
+    }
+
+    /// How many sectors may be read from `sector` on, which is at least one.
+    pub(crate) fn room_from(&self, sector: Lba) -> Outcome<u64> {
+        if sector < self.end {
+            Ok(self.end - sector)
+        } else if self.end == self.device_end {
             fail(ErrorKind::PastEndOfDevice)
         } else {
             fail(Damage::OutsidePartition)
         }
+    }
+
+    pub(crate) fn holds(&self, at: Offset) -> bool {
+        self.sector_of(at) < self.end
     }
 }

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::format::units::Position;
 use crate::state::Stream;
 use crate::state::fat::ClusterRun;
 use crate::{ErrorKind, SeekFrom};
@@ -39,12 +40,12 @@ impl<T> File<T> {
 
     /// Where the next read starts.
     pub fn position(&self) -> u64 {
-        self.stream.position
+        self.stream.position.0
     }
 
     /// Goes back to the start.
     pub fn rewind(&mut self) {
-        self.stream.seek(0);
+        self.stream.seek(Position(0));
     }
 
     /// Moves to another position and returns it. That touches no device, and may lead past the
@@ -59,7 +60,7 @@ impl<T> File<T> {
             SeekFrom::End(distance) => self.len().checked_add_signed(distance),
         };
         let position = position.ok_or(ErrorKind::InvalidSeek)?;
-        self.stream.seek(position);
+        self.stream.seek(Position(position));
         Ok(position)
     }
 }

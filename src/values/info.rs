@@ -54,6 +54,7 @@ pub struct VolumeInfo {
     pub(crate) dirty: bool,
     pub(crate) replayed_journal: bool,
     pub(crate) used_backup: bool,
+    pub(crate) may_be_stale: bool,
 }
 
 impl VolumeInfo {
@@ -97,8 +98,16 @@ impl VolumeInfo {
         self.replayed_journal
     }
 
-    /// Whether the volume was mounted from its backup boot region (exFAT) or superblock (ext).
+    /// Whether the volume was mounted from a backup of its boot sector or superblock.
     pub fn used_backup(&self) -> bool {
         self.used_backup
+    }
+
+    /// Whether the card as a whole holds an intact volume too, and nothing shows that this
+    /// partition is the newer. [`Select::Number(0)`](crate::Select::Number) mounts the other.
+    ///
+    /// This is found out only with the `probe` feature, and only if no partition was chosen.
+    pub fn may_be_stale(&self) -> bool {
+        self.may_be_stale
     }
 }

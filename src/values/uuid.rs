@@ -63,6 +63,11 @@ impl Uuid {
         Self { bytes, len: FULL_LEN }
     }
 
+    /// All 16 bytes, for a constant.
+    pub(crate) const fn bytes(self) -> [u8; 16] {
+        self.bytes
+    }
+
     const fn from_u128(value: u128) -> Self {
         Self::from_bytes(value.to_be_bytes())
     }

@@ -1,128 +1,93 @@
-//! Reading and finding the entry sets of exFAT.
+//! Finding a name among the entry sets of exFAT.
 
-use super::{BlockDevice, Fat, Found, maybe_async};
+use super::{BlockDevice, Fat, maybe_async};
 use crate::error::{Outcome, fail};
-use crate::format::exfat::directory::{self, AnySlot, Pattern, Set, UNITS_PER_SLOT};
+use crate::format::exfat::directory::{self, UNITS_PER_SLOT};
+use crate::format::exfat::search::Search;
+use crate::format::exfat::set::SetReader;
+use crate::format::exfat::upcase::Batch;
 use crate::format::fat::SLOT_SIZE;
-use crate::format::text::utf16::{Units, Writer};
-use crate::state::fat::{ClusterMap, DirCursor};
-use crate::{Buffer, Damage, ErrorKind};
+use crate::format::fat::entry::Entry;
+use crate::format::fat::scan::FirstSlot;
+use crate::format::text::Likeness;
+use crate::format::text::utf16::Units;
+use crate::format::units::Within;
+use crate::state::fat::DirCursor;
+use crate::{Buffer, ErrorKind};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Whether there is a file's set from `found.next` on. After damage, that has moved past it.
-    #[inline]
-    pub(in super::super) async fn next_set(
+    /// Finds the set with exactly this name, of `units` UTF-16 units, or else the first that has
+    /// it in another case. Fills in `entry`, and returns where the set starts.
+    pub(in super::super) async fn find_set(
         &mut self,
-        map: &mut ClusterMap,
-        name: &mut Writer<'_>,
-        found: &mut Found,
-    ) -> Outcome<bool> {
-        let checked = loop {
-            let Some((first, mut slots)) = self.slots(map, &mut found.next).await?.split_first()
-            else {
-                return Ok(false);
-            };
-            let slot_type = AnySlot(first).slot_type();
-            if slot_type == directory::END {
-                return Ok(false);
-            }
-            (found.position, found.next) = (found.next, found.next.wrapping_add(SLOT_SIZE));
-            if slot_type == directory::STREAM {
-                break fail(Damage::EntrySet);
-            }
-            if slot_type == directory::FILE {
-                let mut set = Set::begin(first, &mut found.entry);
-                while !set.is_whole() {
-                    if slots.is_empty() {
-                        slots = self.slots(map, &mut found.next).await?;
-                    }
-                    let Some(slot) =
-                        slots.split_off_first().filter(|slot| directory::is_secondary(slot))
-                    else {
-                        break;
-                    };
-                    set.take(slot, &mut found.entry, name);
-                    found.next = found.next.wrapping_add(SLOT_SIZE);
-                }
-                break set.check();
-            }
-        };
-        // Linux reads a directory's last cluster to its end. Past the recorded length, what is
-        // not a valid set is only old data.
-        if checked.is_err() && (1..=found.position.into()).contains(&map.entry.size) {
-            found.next = DirCursor::END;
-            return Ok(false);
-        }
-        checked.map(|()| true)
-    }
-
-    /// Moves `position` to the next slot that matches. Returns whether there is one.
-    pub(super) async fn find_slot(
-        &mut self,
-        map: &mut ClusterMap,
-        position: &mut u32,
-        pattern: &Pattern,
-    ) -> Outcome<bool> {
-        while let slots @ [_, ..] = self.slots(map, position).await? {
-            for slot in slots {
-                if pattern.matches(slot) || AnySlot(slot).slot_type() == directory::END {
-                    return Ok(AnySlot(slot).slot_type() != directory::END);
-                }
-                *position = position.wrapping_add(SLOT_SIZE);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Finds a name of `units` UTF-16 units. Only sets with its length and hash are read.
-    pub(in super::super) async fn find_in_exfat(
-        &mut self,
-        map: &mut ClusterMap,
+        cursor: &mut DirCursor,
         name: &[u8],
         units: u8,
-        found: &mut Found,
-    ) -> Outcome<()> {
-        let pattern = Pattern::name(units, self.name_hash(name).await?);
-        let (mut position, mut failure) = (0, ErrorKind::NotFound.into());
-        while self.find_slot(map, &mut position, &pattern).await? {
-            // That was the set's second slot.
-            found.next = position.saturating_sub(SLOT_SIZE);
-            position = position.wrapping_add(SLOT_SIZE);
-            match self.next_set(map, &mut Writer::new(&mut []), found).await {
-                Ok(true) if self.has_name(map, position, name).await? => return Ok(()),
-                Ok(_) => {}
-                // It may have been the one, unless a healthy set has the name too.
-                Err(fault) => failure = fault.unless_device()?,
+        entry: &mut Entry,
+    ) -> Outcome<Within> {
+        let mut search =
+            Search::new(name, units, self.name_hash(name).await?, cursor.end_of_sets());
+        // Damage matters only if the name is not found, since it may then have been the one.
+        let mut outcome = fail(ErrorKind::NotFound);
+        loop {
+            if let Err(fault) = self.scan(cursor, &mut search).await {
+                return outcome.or(Err(fault.unless_device()?));
             }
+            if !core::mem::take(&mut search.has_candidate) {
+                return outcome;
+            }
+            let (resume, start) = (cursor.position, search.stream - SLOT_SIZE);
+            let mut candidate = Entry::default();
+            cursor.position = start;
+            let mut reader = SetReader::new(&mut [], &mut candidate, search.stream + 1);
+            let scanned = self.scan(cursor, &mut reader).await;
+            match scanned.and_then(|()| self.fs.judge_set(&reader, cursor)) {
+                Ok(true) => {
+                    cursor.position = search.stream + SLOT_SIZE;
+                    let likeness = self.compare_name(cursor, name, search.stored_units).await?;
+                    if likeness == Likeness::Same
+                        || likeness == Likeness::Folded && outcome.is_err()
+                    {
+                        (*entry, outcome) = (candidate, Ok(start));
+                    }
+                    if likeness == Likeness::Same {
+                        return outcome;
+                    }
+                }
+                Ok(false) => {}
+                Err(fault) => outcome = outcome.or(Err(fault.unless_device()?)),
+            }
+            cursor.position = resume;
         }
-        Err(failure)
     }
 
-    /// Compares with the name slots from `position` on, which hold as many units as `name`.
-    async fn has_name(
+    /// Compares with the name slots at the cursor, which hold up to `stored_units` units.
+    async fn compare_name(
         &mut self,
-        map: &mut ClusterMap,
-        mut position: u32,
+        cursor: &mut DirCursor,
         name: &[u8],
-    ) -> Outcome<bool> {
-        let mut units = Units::new(name);
-        loop {
-            let mut batch = [[0; UNITS_PER_SLOT]; 2];
-            let [wanted, stored] = &mut batch;
-            let len @ 1.. = units.fill(wanted) else { return Ok(true) };
-            let slot = self.slots(map, &mut position).await?.first().ok_or(Damage::EntrySet)?;
-            for (unit, bytes) in stored.iter_mut().zip(directory::units(slot)).take(len) {
-                *unit = u16::from_le_bytes(*bytes);
-            }
-            let differs = |[wanted, stored]: &[[u16; UNITS_PER_SLOT]; 2]| wanted.iter().ne(stored);
+        mut stored_units: u8,
+    ) -> Outcome<Likeness> {
+        let (mut units, mut likeness) = (Units::new(name), Likeness::Same);
+        let differs = |batch: &Batch| {
+            batch.iter().zip(batch.iter().skip(UNITS_PER_SLOT)).any(|(a, b)| a != b)
+        };
+        while stored_units != 0 {
+            let mut next = FirstSlot::new(|_| true);
+            self.scan(cursor, &mut next).await?;
+            let mut batch: Batch = [0; _];
+            let (wanted, stored) = batch.split_at_mut_checked(UNITS_PER_SLOT).unwrap_or_default();
+            units.fill(wanted);
+            stored_units = directory::copy_units(&next.slot, stored_units, stored);
             if differs(&batch) {
-                self.upcase(batch.as_flattened_mut()).await?;
+                self.upcase(&mut batch).await?;
                 if differs(&batch) {
-                    return Ok(false);
+                    return Ok(Likeness::Different);
                 }
+                likeness = Likeness::Folded;
             }
-            position = position.wrapping_add(SLOT_SIZE);
         }
+        Ok(if units.next().is_none() { likeness } else { Likeness::Different })
     }
 }

@@ -4,5 +4,5 @@ mod directory;
 mod upcase;
 mod volume;
 
-use super::fat::{Fat, Found};
-use super::{BlockDevice, Disk, Medium, maybe_async};
+use super::fat::Fat;
+use super::{BlockDevice, Medium, maybe_async};

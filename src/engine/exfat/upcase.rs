@@ -1,48 +1,52 @@
 //! Up-casing through the volume's own table, which is streamed and never held in RAM.
 
 use super::{BlockDevice, Fat, maybe_async};
-use crate::base::num::head_mut;
-use crate::error::{Outcome, ensure};
-use crate::format::crc::{agree, rotating_sum32};
+use crate::Buffer;
+use crate::base::num::head;
+use crate::error::{Outcome, optional};
 use crate::format::exfat::directory::hash_units;
-use crate::format::exfat::upcase::{BATCH, Pass, RECOMMENDED_CHECKSUM};
-use crate::format::fat::entry::Entry;
+use crate::format::exfat::upcase::{Batch, Pass, RECOMMENDED_CHECKSUM};
+use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::text::case;
 use crate::format::text::utf16::Units;
-use crate::state::fat::ClusterMap;
-use crate::{Buffer, Damage};
+use crate::state::fat::DirCursor;
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Up-cases at most [`BATCH`] units in place.
-    pub(super) async fn upcase(&mut self, units: &mut [u16]) -> Outcome<()> {
-        let table = self.fs.exfat.upcase;
+    /// Linux reads the table's clusters in a row, chained or not, and assumes the usual table if
+    /// it finds none that is whole. This does so too, once the chain has failed.
+    pub(super) async fn upcase(&mut self, units: &mut Batch) -> Outcome<()> {
         // What the usual table does to ASCII is known, so most look-ups never read it.
-        if table.checksum == RECOMMENDED_CHECKSUM && units.iter().all(|&unit| unit < 0x80) {
-            units
-                .iter_mut()
-                .filter(|unit| (0x61..=0x7A).contains(*unit))
-                .for_each(|unit| *unit ^= 0x20);
-            return Ok(());
+        let is_known = self.fs.exfat.upcase.checksum == RECOMMENDED_CHECKSUM
+            && units.iter().all(|&unit| unit < 0x80);
+        while !is_known && self.fs.exfat.upcase.allocation != Allocation::None {
+            let table = &self.fs.exfat.upcase;
+            let mut cursor =
+                DirCursor::new(&Entry::table(table.first, table.allocation, table.size));
+            let mut pass = Pass::new(units, table.size, table.is_verified);
+            let is_read = optional(self.scan(&mut cursor, &mut pass).await)?.is_some();
+            let table = &mut self.fs.exfat.upcase;
+            table.is_verified = is_read && (table.is_verified || pass.verifies(table.checksum));
+            if table.is_verified {
+                *units = pass.capitals;
+                return Ok(());
+            }
+            table.allocation = match table.allocation {
+                Allocation::Chain => Allocation::Contiguous,
+                _ => Allocation::None,
+            };
         }
-        let mut map = ClusterMap::new(Entry::chain(table.first, table.size.into()));
-        let (mut pass, mut offset, mut sum) = (Pass::new(units), 0, 0);
-        while offset < table.size && !(table.verified && pass.is_done()) {
-            let bytes = self.table_bytes(&mut map, &mut offset).await?;
-            sum = rotating_sum32(sum, bytes);
-            pass.take(bytes);
-        }
-        ensure(table.verified || agree(sum, table.checksum), Damage::UpcaseTable)?;
-        self.fs.exfat.upcase.verified = true;
+        units.iter_mut().for_each(|unit| *unit = case::to_uppercase(*unit));
         Ok(())
     }
 
     pub(in super::super) async fn name_hash(&mut self, name: &[u8]) -> Outcome<u16> {
-        let (mut units, mut buffer, mut hash) = (Units::new(name), [0; BATCH], 0);
-        while let len @ 1.. = units.fill(&mut buffer) {
-            let batch = head_mut(&mut buffer, len);
-            self.upcase(batch).await?;
-            hash = hash_units(hash, batch);
+        let (mut units, mut hash) = (Units::new(name), 0);
+        loop {
+            let mut batch = [0; _];
+            let len @ 1.. = units.fill(&mut batch) else { return Ok(hash) };
+            self.upcase(&mut batch).await?;
+            hash = hash_units(hash, head(&batch, len));
         }
-        Ok(hash)
     }
 }

@@ -1,128 +1,71 @@
-//! An exFAT volume as a whole: mounting it, its label and its free space.
+//! An exFAT volume as a whole: mounting it, and its free space.
 
-use super::{BlockDevice, Disk, Fat, Medium, maybe_async};
-use crate::base::num::{head, low32, short_len, to_usize};
-use crate::error::{Outcome, ensure, optional};
+use super::super::probe::Probe;
+use super::{BlockDevice, Fat, Medium, maybe_async};
+use crate::base::num::low32;
+use crate::error::{Outcome, ensure};
+use crate::format::Field;
 use crate::format::crc::{agree, rotating_sum32};
+use crate::format::exfat::bitmap::FreeClusters;
 use crate::format::exfat::boot::{self, BootSector, Flags};
-use crate::format::exfat::directory::{self, AnySlot, Pattern};
-use crate::format::exfat::upcase;
+use crate::format::exfat::directory::{self, AnySlot};
 use crate::format::fat::Cluster;
-use crate::format::fat::entry::Entry;
-use crate::format::text::utf16::Writer;
-use crate::format::units::{Offset, SECTOR, Unit};
-use crate::state::fat::{ClusterMap, UpcaseTable};
+use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::scan::FirstSlot;
+use crate::format::units::SECTOR;
+use crate::state::fat::{DirCursor, UpcaseTable};
+use crate::values::options::Settings;
 use crate::{Buffer, Damage};
-
-#[maybe_async]
-impl<D: BlockDevice, C: Buffer> Disk<D, C> {
-    /// Where the backup boot region is. That depends on the sector size, so each is tried.
-    pub(in super::super) async fn find_exfat_backup(&mut self) -> Outcome<Option<Offset>> {
-        for shift in boot::SECTOR_SHIFTS {
-            let sector = Unit::from_shift(shift.into());
-            let at = Offset(sector.times(boot::REGION_SECTORS));
-            if optional(self.sector(at, 0).await)?
-                .is_some_and(|boot| BootSector(boot).sector() == Some(sector))
-            {
-                return Ok(Some(at));
-            }
-        }
-        Ok(None)
-    }
-}
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     /// Fills in the blank state of a volume, and returns its fingerprint.
-    pub(in super::super) async fn mount_exfat(&mut self) -> Outcome<u32> {
-        let checksum = match self.read_boot_region(Offset(0)).await {
-            Ok(checksum) => checksum,
-            Err(fault) => {
-                fault.unless_device()?;
-                let backup = self.disk.find_exfat_backup().await?.ok_or(fault)?;
-                self.fs.exfat.used_backup = true;
-                optional(self.read_boot_region(backup).await)?.ok_or(fault)?
-            }
-        };
-        let slot = self.find_in_root(&Pattern::of_type(directory::UPCASE_TABLE)).await?;
-        self.fs.exfat.upcase = match slot.filter(|slot| slot.size() <= upcase::MAX_SIZE.into()) {
-            Some(slot) => UpcaseTable {
-                first: Cluster(slot.first_cluster()),
-                size: low32(slot.size()),
-                checksum: slot.table_checksum(),
-                verified: false,
-            },
-            // Linux assumes the usual table. Of that, only what it does to ASCII is known here.
-            None => {
-                UpcaseTable { checksum: upcase::RECOMMENDED_CHECKSUM, ..UpcaseTable::default() }
-            }
-        };
-        Ok(checksum)
-    }
-
-    /// Returns the region's checksum.
-    async fn read_boot_region(&mut self, at: Offset) -> Outcome<u32> {
-        let boot = BootSector(self.disk.sector(at, 0).await?);
+    pub(in super::super) async fn mount_exfat(
+        &mut self,
+        probe: &Probe,
+        settings: &Settings,
+    ) -> Outcome<u32> {
+        let mut at = probe.header;
+        let boot = BootSector(self.disk.sector(at).await?);
         let (sector, exfat) = (boot.sector().ok_or(Damage::BootSector)?, &mut self.fs.exfat);
         // The flags are outside the checksum, and only the main region keeps them up.
-        if !exfat.used_backup {
-            exfat.flags = Flags(boot.flags());
-        }
+        exfat.flags = Flags(probe.exfat_flags);
         (exfat.serial, exfat.active_bitmap) = (boot.serial(), exfat.flags.active(boot.tables()));
+        (exfat.ignores_checksums, self.fs.boot_sector) = (settings.ignore_checksums, low32(at.0));
         // Of the two errors, a wrong checksum says more.
-        let parsed = boot.geometry(sector, exfat.flags).map(|geometry| self.fs.geometry = geometry);
-        let (sum, checked) = (boot.checksum(), low32(sector.times(boot::CHECKED_SECTORS)));
-        let rest = checked.wrapping_sub(SECTOR);
-        self.disk.bytes(at + SECTOR, checked).await?;
-        let sum = self.disk.checksum(rotating_sum32, sum, at + SECTOR, rest).await?;
-        ensure(agree(sum, self.disk.word(at + checked).await?), Damage::BootChecksum)?;
-        parsed.map(|()| sum)
-    }
-
-    async fn find_in_root(&mut self, pattern: &Pattern) -> Outcome<Option<AnySlot<'_>>> {
-        let (mut map, mut position) = (ClusterMap::new(self.fs.geometry.root()), 0);
-        if !self.find_slot(&mut map, &mut position, pattern).await? {
-            return Ok(None);
-        }
-        Ok(self.slots(&mut map, &mut position).await?.first().map(AnySlot))
-    }
-
-    pub(in super::super) async fn exfat_label(&mut self, label: &mut Writer<'_>) -> Outcome<()> {
-        if let Some(slot) = self.find_in_root(&Pattern::of_type(directory::LABEL)).await? {
-            label.push_units(directory::label(slot));
-        }
-        Ok(())
+        let parsed = boot.load(&mut self.fs.geometry, sector, exfat.flags);
+        let (mut sum, stored_at) = (boot.checksum(), at + sector * boot::CHECKED_SECTORS);
+        let stored = loop {
+            at += SECTOR;
+            self.disk.expect(low32(stored_at + SECTOR - at));
+            let bytes = self.disk.sector(at).await?;
+            if at == stored_at {
+                break Field::little_endian(bytes);
+            }
+            sum = rotating_sum32(sum, bytes);
+        };
+        ensure(agree(sum, stored) || settings.ignore_boot_checksum, Damage::BootChecksum)?;
+        parsed?;
+        let mut table = FirstSlot::new(directory::is_upcase_table);
+        self.search_root(&mut table).await?;
+        self.fs.exfat.upcase = UpcaseTable::of(table.found().map(AnySlot));
+        Ok(sum)
     }
 
     pub(in super::super) async fn exfat_free_clusters(&mut self) -> Outcome<u32> {
-        let clusters = self.fs.geometry.clusters;
+        let (clusters, is_first) = (self.fs.geometry.clusters, self.fs.exfat.active_bitmap == 0);
+        let mut first = FirstSlot::new(if is_first {
+            directory::is_bitmap::<0>
+        } else {
+            directory::is_bitmap::<1>
+        });
+        self.search_root(&mut first).await?;
         let size = clusters.div_ceil(8);
-        let slot = self.find_in_root(&Pattern::bitmap(self.fs.exfat.active_bitmap)).await?;
-        let slot = slot.filter(|slot| slot.size() >= size.into());
-        let first = Cluster(slot.ok_or(Damage::AllocationBitmap)?.first_cluster());
-        let mut map = ClusterMap::new(Entry::chain(first, size.into()));
-        let (mut offset, mut uncounted, mut free) = (0, clusters, clusters);
-        while offset < size {
-            for byte in self.table_bytes(&mut map, &mut offset).await? {
-                // The bits past the last cluster may be anything.
-                let valid = byte & !0xFFu8.unbounded_shl(uncounted);
-                (free, uncounted) =
-                    (free.wrapping_sub(valid.count_ones()), uncounted.saturating_sub(8));
-            }
-        }
-        Ok(free)
-    }
-
-    /// The next bytes of the bitmap or the up-case table, which are read from start to end.
-    pub(super) async fn table_bytes(
-        &mut self,
-        map: &mut ClusterMap,
-        offset: &mut u32,
-    ) -> Outcome<&[u8]> {
-        let (at, len) = self.locate_in(map, (*offset).into()).await?.ok_or(Damage::ShortChain)?;
-        let len = low32(len.min(low32(map.entry.size).wrapping_sub(*offset).into()));
-        let bytes = head(self.disk.bytes(at, len).await?, to_usize(len));
-        *offset = offset.wrapping_add(short_len(bytes));
-        Ok(bytes)
+        let slot = first.found().map(AnySlot).filter(|slot| slot.size() >= size.into());
+        let start = Cluster(slot.ok_or(Damage::AllocationBitmap)?.first_cluster());
+        let mut count = FreeClusters::among(clusters);
+        self.scan(&mut DirCursor::new(&Entry::table(start, Allocation::Chain, size)), &mut count)
+            .await?;
+        Ok(count.free)
     }
 }

@@ -1,205 +1,190 @@
 //! Reading a directory's entries in order.
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
+use crate::base::features::enabled;
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
-use crate::format::ext::InodeNumber;
+use crate::format::crc::{agree, crc32c};
 use crate::format::ext::directory::{self, Entry, EntryHeader, TAIL_SIZE};
-use crate::format::ext::inode::{Inode, Mapping};
-use crate::format::ext::superblock::{compat, incompat};
-use crate::format::journal::fast_commit;
-use crate::format::units::Offset;
-use crate::state::ext::{BlockMap, DirCursor, Entries};
-use crate::{Buffer, Damage, ErrorKind, FileType, InodeFlags};
+use crate::format::ext::inode::{Inode, MAP_ROOT_SIZE, Mapping};
+use crate::format::ext::{FileBlock, InodeNumber};
+use crate::format::span::{Source, Span};
+use crate::format::units::{Offset, Position, Within};
+use crate::state::block_map::BlockMap;
+use crate::state::ext::{DirCursor, Entries};
+use crate::{Buffer, Damage, ErrorKind, FileType};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    pub(super) fn is_indexed(&self, directory: &Inode) -> bool {
-        directory.flags.contains(InodeFlags::INDEXED) && self.fs.compat & compat::DIR_INDEX != 0
-    }
-
-    /// The next entry to show, with its name in `buffer`. The cursor moves on unless the device
-    /// fails.
-    pub(in super::super) async fn next_entry<'b>(
+    /// Fills in the next entry to show, with its name in `buffer`, and returns its type. The cursor
+    /// moves on unless the device fails.
+    pub(in super::super) async fn next_entry(
         &mut self,
         cursor: &mut DirCursor,
-        buffer: &'b mut [u8],
-    ) -> Outcome<Option<(&'b [u8], InodeNumber, FileType)>> {
+        entry: &mut Entry,
+        buffer: &mut [u8],
+    ) -> Outcome<Option<FileType>> {
         loop {
             let mut fast_commits = cursor.fast_commits;
-            let entry = match self.peek_entry(cursor, u64::MAX).await? {
-                Some(entry) => entry,
-                None => {
-                    match self.next_fast_commit_entry(&cursor.map.inode, &mut fast_commits).await {
-                        Ok(Some(entry)) => entry,
-                        Ok(None) => return Ok(None),
-                        Err(fault) => {
-                            fault.unless_device()?;
-                            cursor.fast_commits = fast_commit::MAX_BYTES;
-                            return Err(fault);
-                        }
+            let shown = if self.peek_entry(cursor, entry, cursor.end(self.fs)).await? {
+                self.describe(entry, &cursor.map.inode, buffer, Within(0)).await
+            } else if enabled!(JOURNAL) && self.memory.is_replaying {
+                let directory = &cursor.map.inode;
+                match self.next_fast_commit_entry(directory, entry, &mut fast_commits).await {
+                    Ok(true) => self.describe(entry, directory, buffer, fast_commits).await,
+                    Ok(false) => return Ok(None),
+                    Err(fault) => {
+                        fast_commits = Within(u32::MAX);
+                        Err(fault)
                     }
                 }
+            } else {
+                return Ok(None);
             };
-            let described = self.describe(&entry, &cursor.map.inode, buffer).await;
-            if let Err(fault) = described {
+            if let Err(fault) = shown {
                 fault.unless_device()?;
             }
             cursor.entries.skip(entry.len);
             cursor.fast_commits = fast_commits;
-            if let Some(file_type) = described? {
-                let name = crate::base::num::head(buffer, entry.name_len.into());
-                return Ok(Some((name, entry.inode, file_type)));
+            if shown != Ok(None) {
+                return shown;
             }
         }
     }
 
-    /// Copies an entry's name and finds its type. `None` if it is not to be shown.
-    #[inline]
+    /// Copies an entry's name and finds its type. `None` if it is not to be shown. `logged_until`
+    /// is where the entry ends in the fast commits, or 0 for one in a block.
     async fn describe(
         &mut self,
         entry: &Entry,
         directory: &Inode,
         buffer: &mut [u8],
+        logged_until: Within,
     ) -> Outcome<Option<FileType>> {
-        if entry.name_len <= 2 {
-            let [first, second] = *self.array(entry.name_at).await?;
-            if first == b'.' && (entry.name_len == 1 || second == b'.') {
-                return Ok(None);
-            }
-        }
-        if self.is_replaced_by_fast_commit(directory, entry).await? {
+        let (len, mut dots) = (usize::from(entry.name_len), [0; 2]);
+        let fits = len <= buffer.len();
+        let name = if fits { buffer } else { &mut dots }
+            .get_mut(..len)
+            .ok_or(ErrorKind::BufferTooSmall)?;
+        self.copy(name, entry.name_at).await?;
+        if matches!(name, [b'.'] | [b'.', b'.']) {
             return Ok(None);
         }
-        let name = buffer.get_mut(..entry.name_len.into()).ok_or(ErrorKind::BufferTooSmall)?;
-        self.copy(entry.name_at, name).await?;
-        match entry.file_type().filter(|_| self.fs.has(incompat::FILETYPE)) {
-            Some(file_type) => Ok(Some(file_type)),
-            None => self.inode(entry.inode).await.map(|inode| Some(inode.file_type)),
+        if enabled!(JOURNAL)
+            && self.memory.is_replaying
+            && self.is_changed_later(directory, entry, name, logged_until).await?
+        {
+            return Ok(None);
         }
+        ensure(fits, ErrorKind::BufferTooSmall)?;
+        ensure(len != 0, Damage::DirectoryEntry)?;
+        if let Some(file_type) = entry.file_type(self.fs) {
+            return Ok(Some(file_type));
+        }
+        let mut map = BlockMap::default();
+        self.load(&mut map, entry.inode).await?;
+        Ok(Some(map.inode.file_type))
     }
 
-    /// The next used entry in the blocks before the offset `end`. The cursor stays at it. After
-    /// damage, the cursor has moved past the block.
-    #[inline]
+    /// Fills in the next used entry in the blocks before `end`, and returns whether there is one.
+    /// The cursor stays at it. After damage, the cursor has moved past the block.
     pub(super) async fn peek_entry(
         &mut self,
         cursor: &mut DirCursor,
-        end: u64,
-    ) -> Outcome<Option<Entry>> {
+        entry: &mut Entry,
+        end: FileBlock,
+    ) -> Outcome<bool> {
         loop {
-            let Entries { at, bytes: room } = cursor.entries;
-            if room == 0 {
-                if cursor.next_block >= end.min(cursor.map.inode.size) {
-                    return Ok(None);
+            if cursor.entries.room == Within(0) {
+                let index = cursor.next_block;
+                if index >= end {
+                    return Ok(false);
                 }
-                self.enter_block(cursor).await?;
-                continue;
-            }
-            let header = match self.bytes(at, room).await {
-                Ok(bytes) => match bytes.first_chunk() {
-                    Some(header) => Ok(*header),
-                    None => self.array(at).await.map(|header| *header),
-                },
-                Err(fault) => Err(fault),
-            };
-            match header.and_then(|header| EntryHeader(&header).parse(at, room)) {
-                Ok(entry) if entry.inode.0 == 0 => cursor.entries.skip(entry.len),
-                Ok(entry) => return Ok(Some(entry)),
-                Err(fault) => {
-                    fault.unless_device()?;
-                    cursor.entries = Entries::default();
+                if let Err(fault) = self.enter_block(cursor).await {
+                    // One bad pointer or block loses one block; a broken map loses the rest.
+                    let is_pointer = fault.unless_device()? == Damage::BlockNumber.into();
+                    let is_one = fault == Damage::DirectoryChecksum.into()
+                        || is_pointer && !cursor.has_lost_block;
+                    cursor.next_block = if is_one { index + 1 } else { FileBlock::LAST };
+                    cursor.has_lost_block |= is_pointer;
                     return Err(fault);
                 }
+                continue;
             }
+            let (Entries { at, room }, mut header) = (cursor.entries, [0; _]);
+            self.expect(room.0);
+            let copied = self.copy(&mut header, at).await;
+            if let Err(fault) = copied.and_then(|()| entry.fill_in(EntryHeader(&header), at, room))
+            {
+                fault.unless_device()?;
+                cursor.entries.room = Within(0);
+                return Err(fault);
+            }
+            if entry.inode != InodeNumber::NONE {
+                return Ok(true);
+            }
+            cursor.entries.skip(entry.len);
         }
     }
 
     /// Moves to the next block, which has no entries if it is a hole or part of the index.
     async fn enter_block(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
-        let offset = cursor.next_block;
+        let (fs, index) = (self.fs, cursor.next_block);
+        if enabled!(INLINE_DATA) && cursor.map.inode.mapping == Mapping::Inline {
+            return self.enter_inline_part(cursor).await;
+        }
         // A directory that is larger than its partition can only be mapping some blocks many times.
-        if Offset(offset).sectors() >= self.disk.window.sectors() {
-            cursor.next_block = u64::MAX;
-            return fail(Damage::InodeSize);
-        }
-        let mut next = offset.wrapping_add(self.fs.block.bytes().into());
-        let entered = match self.span(&mut cursor.map, offset).await {
-            Ok(span) => match span.address(offset) {
-                None => {
-                    next = span.end;
-                    Ok(Entries::default())
-                }
-                Some(at) if cursor.map.inode.mapping == Mapping::Inline => {
-                    next = span.end;
-                    let mut entries = Entries { at, bytes: low32(span.len_from(offset)) };
-                    entries.skip(if offset == 0 { directory::INLINE_PARENT_SIZE } else { 0 });
-                    Ok(entries)
-                }
-                Some(at) => self.verified_entries(&cursor.map.inode, at, offset == 0).await,
-            },
-            Err(fault) => {
-                // One bad pointer loses one block; a broken map loses the rest.
-                if !fault.is(ErrorKind::Damaged(Damage::BlockNumber)) || cursor.lost_block {
-                    next = u64::MAX;
-                }
-                cursor.lost_block |= !fault.is(ErrorKind::Device);
-                Err(fault)
-            }
+        ensure(self.disk.window.holds(Offset(fs.block * index.0)), Damage::InodeSize)?;
+        self.map_block(&mut cursor.map, index).await?;
+        let Some(at) = cursor.map.address(fs, index) else {
+            cursor.next_block = cursor.map.extent.last.min(FileBlock::LAST - 1) + 1;
+            return Ok(());
         };
-        if let Err(fault) = entered {
-            fault.unless_device()?;
+        let mut room = fs.block.end();
+        if enabled!(CHECKSUMS) && fs.has_checksums() {
+            room = self.verify_block(&cursor.map.inode, index, at).await?;
         }
-        cursor.next_block = next;
-        cursor.entries = entered?;
+        (cursor.entries, cursor.next_block) = (Entries { at, room }, index + 1);
         Ok(())
     }
 
-    async fn verified_entries(
-        &mut self,
-        directory: &Inode,
-        at: Offset,
-        is_first: bool,
-    ) -> Outcome<Entries> {
-        let size = self.fs.block.bytes();
-        // The index's blocks hold no names but `.` and `..`, so damage in them does no harm here.
-        if self.is_indexed(directory) && self.fs.has_checksums() {
-            if is_first {
-                return Ok(Entries::default());
-            }
-            self.bytes(at, size).await?;
-            if self.is_index_node(at).await? {
-                return Ok(Entries::default());
-            }
+    async fn enter_inline_part(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
+        let start =
+            if cursor.next_block.0 == 0 { directory::INLINE_PARENT_SIZE } else { MAP_ROOT_SIZE };
+        let (start, mut span) = (Position(start.into()), Span::default());
+        self.locate(&mut cursor.map, &mut span, start).await?;
+        if span.source != Source::Zeros {
+            cursor.entries =
+                Entries { at: span.address(start), room: Within(low32(span.end - start)) };
         }
-        if !self.fs.has_checksums() {
-            return Ok(Entries { at, bytes: size });
-        }
-        let bytes = size.wrapping_sub(TAIL_SIZE);
-        let intact = self.has_crc(directory.seed, at, bytes, const { TAIL_SIZE - 4 }).await?;
-        ensure(intact, Damage::DirectoryChecksum)?;
-        Ok(Entries { at, bytes })
+        cursor.next_block += 1;
+        Ok(())
     }
 
-    /// What `..` names in a directory.
-    pub(super) async fn parent(&mut self, directory: &Inode) -> Outcome<InodeNumber> {
-        if directory.number == InodeNumber::ROOT {
-            return Ok(InodeNumber::ROOT);
+    /// Returns the room that entries have in a block with a checksum.
+    async fn verify_block(
+        &mut self,
+        directory: &Inode,
+        index: FileBlock,
+        at: Offset,
+    ) -> Outcome<Within> {
+        let (fs, room) = (self.fs, self.fs.block.end() - TAIL_SIZE);
+        // The index's blocks hold no names but `.` and `..`, so damage in them does no harm here.
+        if directory.is_indexed(fs) && index == FileBlock(0) {
+            return Ok(Within(0));
         }
-        if let Some(parent) = self.fast_commit_parent(directory.number).await? {
-            return Ok(parent);
+        self.expect(fs.block.bytes());
+        let first = self.sector(at).await?;
+        if directory.is_indexed(fs) && directory::index::is_node(first, fs.block) {
+            return Ok(Within(0));
         }
-        let span = self.span(&mut BlockMap::new(*directory), 0).await?;
-        let mut at = span.address(0).ok_or(Damage::DirectoryEntry)?;
-        if directory.mapping != Mapping::Inline {
-            if self.fs.has_checksums() && self.is_indexed(directory) {
-                self.index_rows(directory, at, directory::index::ROOT_TABLE).await?;
-            } else {
-                self.verified_entries(directory, at, true).await?;
+        if fs.verifies() {
+            let sum = self.checksum(directory.seed, at, room.0, crc32c).await?;
+            let stored = self.word(at + fs.block.end() - 4u32).await?;
+            if !agree(sum, stored) {
+                return fail(Damage::DirectoryChecksum);
             }
-            // `..` is the entry after `.`.
-            at += EntryHeader(&*self.array(at).await?).parse(at, self.fs.block.bytes() / 2)?.len;
         }
-        self.word(at).await.map(InodeNumber)
+        Ok(room)
     }
 }

@@ -1,114 +1,84 @@
 //! The hash index of large directories.
 
-use super::map::SortedRows;
-use super::text::NameRef;
 use super::{BlockDevice, Ext, Medium, maybe_async};
+use crate::base::features::enabled;
 use crate::error::{Outcome, ensure};
-use crate::format::crc::{agree, crc32c};
-use crate::format::ext::directory::EntryHeader;
-use crate::format::ext::directory::index::{self, Counts, ROW_SIZE, RootInfo};
-use crate::format::ext::hash::{NameHasher, PIECE};
-use crate::format::ext::inode::Inode;
-use crate::format::units::Offset;
-use crate::state::ext::BlockMap;
+use crate::format::Field;
+use crate::format::bisection::Bisection;
+use crate::format::crc::{agree, around, crc32c};
+use crate::format::ext::FileBlock;
+use crate::format::ext::directory::index::{self, Node, ROW_SIZE};
+use crate::format::ext::hash::hash_name;
+use crate::state::block_map::BlockMap;
+use crate::state::ext::DirCursor;
 use crate::{Buffer, Damage};
-
-/// The block in which the index would have a name.
-pub(super) struct IndexedLeaf {
-    pub(super) offset: u64,
-    /// Whether a name that is not there is nowhere. Otherwise the directory has to be scanned.
-    pub(super) is_conclusive: bool,
-}
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
+    /// Moves the cursor to the block in which the index would have a name. Returns whether a name
+    /// that is not there is nowhere; otherwise the directory has to be scanned.
+    ///
     /// Fails if the index is of no use, which is never a reason to fail the look-up.
     pub(super) async fn search_index(
         &mut self,
-        map: &mut BlockMap,
-        name: &NameRef<'_>,
-    ) -> Outcome<IndexedLeaf> {
-        let ignores_case = self.ignores_case(&map.inode);
-        let mut at = self.index_block(map, 0).await?;
-        let info = self.array(at + index::ROOT_INFO).await?;
-        ensure(RootInfo(&info).is_valid(), Damage::HashIndex)?;
-        let hash = self.hash(name, RootInfo(&info).hash_version(), ignores_case).await?;
+        cursor: &mut DirCursor,
+        name: &[u8],
+    ) -> Outcome<bool> {
+        let (fs, ignores_case) = (self.fs, cursor.map.inode.ignores_case(self.fs));
+        // Linux hashes the normalised name, which without its tables is known only for ASCII.
+        ensure(!ignores_case || name.is_ascii(), Damage::HashIndex)?;
         // Without a checksum a damaged index looks like a healthy one.
-        let mut is_conclusive =
-            self.fs.has_checksums() && self.fs.unsigned_hash.is_some() && !ignores_case;
-        let (mut table, mut inner_levels) = (index::ROOT_TABLE, RootInfo(&info).inner_levels());
+        let mut is_conclusive = fs.verifies() && fs.unsigned_hash.is_some();
+        let (mut block, mut hash, mut inner_levels) = (FileBlock(0), 0, 0);
         loop {
-            let rows = self.index_rows(&map.inode, at, table).await?;
-            let (rank, next_hash) = rows.search(self, hash, 0).await?;
-            // Names with this hash continue in the next leaf. That is rare enough to scan for.
-            is_conclusive &= next_hash != Some(hash | 1);
-            let block = self.word(at + table + rank.wrapping_mul(ROW_SIZE) + 4u32).await?;
-            let offset = self.fs.block.times(block & index::BLOCK_MASK);
-            ensure(offset != 0 && offset < map.inode.size, Damage::HashIndex)?;
-            let Some(levels) = inner_levels.checked_sub(1) else {
-                return Ok(IndexedLeaf { offset, is_conclusive });
-            };
-            (at, table, inner_levels) =
-                (self.index_block(map, offset).await?, index::NODE_TABLE, levels);
-        }
-    }
-
-    pub(super) async fn is_index_node(&mut self, at: Offset) -> Outcome<bool> {
-        Ok(EntryHeader(&*self.array(at).await?).starts_index_node(self.fs.block.bytes()))
-    }
-
-    pub(super) async fn index_block(&mut self, map: &mut BlockMap, offset: u64) -> Outcome<Offset> {
-        let at = self.span(map, offset).await?.address(offset).ok_or(Damage::HashIndex)?;
-        self.bytes(at, self.fs.block.bytes()).await?;
-        Ok(at)
-    }
-
-    /// Verifies the index block at `at`, whose table starts at `table`. Returns the rows that have
-    /// a hash, which are all but the first.
-    pub(super) async fn index_rows(
-        &mut self,
-        directory: &Inode,
-        at: Offset,
-        table: u32,
-    ) -> Outcome<SortedRows> {
-        let counts = self.array(at + table).await?;
-        let (capacity, rows) = (Counts(&counts).capacity(), Counts(&counts).rows());
-        let end_of = |rows: u16| table.wrapping_add(u32::from(rows).wrapping_mul(ROW_SIZE));
-        let tail_size = if self.fs.has_checksums() { ROW_SIZE } else { 0 };
-        let fits = end_of(capacity).wrapping_add(tail_size) <= self.fs.block.bytes();
-        ensure(fits && (1..=capacity).contains(&rows), Damage::HashIndex)?;
-        if self.fs.has_checksums() {
-            let (tail, sum) = (
-                at + end_of(capacity),
-                self.checksum(crc32c, directory.seed, at, end_of(rows)).await?,
-            );
-            let sum = self.crc_around(sum, tail, ROW_SIZE, 4).await?;
-            ensure(agree(sum, self.word(tail + 4u32).await?), Damage::HashIndex)?;
-        }
-        Ok(SortedRows {
-            at: at + end_of(1),
-            size: ROW_SIZE,
-            count: u32::from(rows).wrapping_sub(1),
-        })
-    }
-
-    #[inline(never)]
-    async fn hash(&mut self, name: &NameRef<'_>, version: u8, ignores_case: bool) -> Outcome<u32> {
-        let unsigned = self.fs.unsigned_hash == Some(true);
-        let seed = self.fs.hash_seed.first().ok_or(Damage::HashIndex)?;
-        let mut hasher =
-            NameHasher::new(version, unsigned, seed, name.len).ok_or(Damage::HashIndex)?;
-        let (mut buffer, mut index) = ([0; PIECE], 0);
-        while index < name.len.into() {
-            let piece = self.name_bytes(name, index, &mut buffer).await?;
-            if ignores_case {
-                // Linux hashes the normalised name, which without its tables is known only for ASCII.
-                ensure(piece.is_ascii(), Damage::HashIndex)?;
-                piece.make_ascii_lowercase();
+            let node = self.read_index_node(&mut cursor.map, block).await?;
+            if block == FileBlock(0) {
+                hash = hash_name(name, node.hash_version, fs, ignores_case)
+                    .ok_or(Damage::HashIndex)?;
+                inner_levels = node.inner_levels;
             }
-            hasher.update(piece);
-            index = index.wrapping_add(PIECE);
+            // The first row has no hash, and is for all that are below the second's.
+            let (mut rows, mut goes_on) =
+                (Bisection::new(node.rows.saturating_sub(1).into(), 0), node.rows > 1);
+            while goes_on {
+                let key = self.word(node.row(1) + rows.offset(ROW_SIZE)).await?;
+                goes_on = rows.take(key, hash);
+            }
+            // Names with this hash continue in the next leaf. That is rare enough to scan for.
+            is_conclusive &= rows.next_key != hash | 1;
+            let row = rows.last_not_above().map_or(node.row(0), |row| node.row(row) + ROW_SIZE);
+            block = FileBlock(self.word(row + 4u32).await? & index::BLOCK_MASK);
+            ensure(block != FileBlock(0) && block < cursor.end(fs), Damage::HashIndex)?;
+            let Some(levels) = inner_levels.checked_sub(1) else { break };
+            inner_levels = levels;
         }
-        Ok(hasher.finish())
+        cursor.next_block = block;
+        Ok(is_conclusive)
+    }
+
+    /// Reads and verifies the root of an index, which is its directory's first block, or a node.
+    pub(super) async fn read_index_node(
+        &mut self,
+        map: &mut BlockMap,
+        block: FileBlock,
+    ) -> Outcome<Node> {
+        let fs = self.fs;
+        self.map_block(map, block).await?;
+        let at = map.address(fs, block).ok_or(Damage::HashIndex)?;
+        self.expect(fs.block.bytes());
+        let node = Node::parse(self.sector(at).await?, at, block == FileBlock(0), fs)?;
+        if enabled!(CHECKSUMS) && fs.verifies() {
+            // The checksum covers the rows in use, and the row past all others, which it ends.
+            let (used, last) = (node.row(node.rows.into()) - at, node.row(node.capacity.into()));
+            let sum =
+                self.checksum(map.inode.seed, at, crate::base::num::low32(used), crc32c).await?;
+            let tail: [u8; 8] = Field::little_endian(last.rest_of(self.sector(last).await?));
+            let [.., a, b, c, d] = tail;
+            ensure(
+                agree(around(crc32c, sum, &tail, 4..8), u32::from_le_bytes([a, b, c, d])),
+                Damage::HashIndex,
+            )?;
+        }
+        Ok(node)
     }
 }

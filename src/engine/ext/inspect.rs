@@ -2,12 +2,12 @@
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::error::{Outcome, ensure, fail};
-use crate::format::ext::directory::index::{self, RootInfo};
-use crate::format::ext::inode::Inode;
-use crate::format::ext::{Group, InodeNumber};
+use crate::format::ext::directory::index;
+use crate::format::ext::superblock;
+use crate::format::ext::{FileBlock, Group, InodeNumber};
 use crate::format::units::Offset;
 use crate::inspect::Structure;
-use crate::state::ext::BlockMap;
+use crate::state::ext::DirCursor;
 use crate::{Buffer, Damage, ErrorKind};
 
 #[maybe_async]
@@ -18,13 +18,13 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     /// A structure's address and size.
-    pub(in super::super) async fn locate(
+    pub(in super::super) async fn locate_structure(
         &mut self,
         structure: Structure,
     ) -> Outcome<(Offset, u32)> {
         let fs = self.fs;
         match structure {
-            Structure::Header => Ok((fs.superblock, 1024)),
+            Structure::Header => Ok((fs.superblock, superblock::SIZE)),
             Structure::GroupDescriptor(group) if group < fs.groups() => {
                 Ok((fs.descriptor_address(Group(group)), fs.descriptor.bytes()))
             }
@@ -36,24 +36,20 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     /// Inner nodes are found by their look, so that each is read once whatever points to it.
-    pub(in super::super) async fn verify_index(&mut self, directory: &Inode) -> Outcome<()> {
-        if !directory.file_type.is_dir() || !self.is_indexed(directory) {
+    pub(in super::super) async fn verify_index(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
+        let (fs, end, map) = (self.fs, cursor.end(self.fs), &mut cursor.map);
+        if !map.inode.file_type.is_dir() || !map.inode.is_indexed(fs) {
             return Ok(());
         }
-        let (mut map, size) = (BlockMap::new(*directory), self.fs.block.bytes());
-        let root = self.index_block(&mut map, 0).await?;
-        let info = self.array(root + index::ROOT_INFO).await?;
-        let on_card = Offset(directory.size).sectors() <= self.disk.window.sectors();
-        ensure(RootInfo(&info).is_valid() && on_card, Damage::HashIndex)?;
-        self.index_rows(directory, root, index::ROOT_TABLE).await?;
-        let mut offset = u64::from(size);
-        while RootInfo(&info).inner_levels() != 0 && offset < directory.size {
-            let at = self.index_block(&mut map, offset).await?;
+        ensure(self.disk.window.holds(Offset(map.inode.size)), Damage::HashIndex)?;
+        let root = self.read_index_node(map, FileBlock(0)).await?;
+        for block in (1..end.0).map(FileBlock).take_while(|_| root.inner_levels != 0) {
+            self.map_block(map, block).await?;
+            let at = map.address(fs, block).ok_or(Damage::HashIndex)?;
             // Without checksums, an empty leaf looks just like a node.
-            if self.fs.has_checksums() && self.is_index_node(at).await? {
-                self.index_rows(directory, at, index::NODE_TABLE).await?;
+            if fs.has_checksums() && index::is_node(self.sector(at).await?, fs.block) {
+                self.read_index_node(map, block).await?;
             }
-            offset = offset.wrapping_add(size.into());
         }
         Ok(())
     }

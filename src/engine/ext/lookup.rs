@@ -1,88 +1,105 @@
 //! Finding one name in a directory.
 
-use super::text::NameRef;
-use super::{BlockDevice, Ext, maybe_async};
-use crate::base::features::{CASEFOLD, HASHED_LOOKUP};
-use crate::error::{Outcome, fail, optional};
-use crate::format::ext::InodeNumber;
-use crate::format::ext::directory::Entry;
-use crate::format::ext::inode::Inode;
-use crate::format::ext::superblock::incompat;
-use crate::format::journal::fast_commit::NameChange;
+use super::{BlockDevice, Ext, Medium, maybe_async};
+use crate::base::features::enabled;
+use crate::base::num::{head_mut, tail};
+use crate::error::{Outcome, ensure, fail, optional};
+use crate::format::ext::directory::{Entry, index};
+use crate::format::ext::inode::Mapping;
+use crate::format::ext::{FileBlock, InodeNumber};
 use crate::format::text::Likeness;
+use crate::format::units::Offset;
 use crate::state::ext::DirCursor;
-use crate::{Buffer, ErrorKind, InodeFlags};
+use crate::{Buffer, ErrorKind};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    pub(super) fn ignores_case(&self, directory: &Inode) -> bool {
-        CASEFOLD
-            && directory.flags.contains(InodeFlags::CASEFOLD)
-            && self.fs.has(incompat::CASEFOLD)
-    }
-
+    /// Finds the entry with exactly this name, or else the first that has it in another case where
+    /// case is ignored. The cursor is at the start of the directory.
     pub(super) async fn find(
         &mut self,
-        directory: &Inode,
-        name: &NameRef<'_>,
-    ) -> Outcome<InodeNumber> {
-        directory.ensure_plain()?;
-        match self.last_name_change(directory, name, 0).await? {
-            Some((NameChange::Unlink, _)) => return fail(ErrorKind::NotFound),
-            Some((_, inode)) => return Ok(inode),
-            None => {}
-        }
-        let mut cursor = DirCursor::new(*directory);
-        if HASHED_LOOKUP
-            && self.is_indexed(directory)
-            && let Some(leaf) = optional(self.search_index(&mut cursor.map, name).await)?
-        {
-            cursor.next_block = leaf.offset;
-            let found = self.scan(&mut cursor, leaf.offset.wrapping_add(1), name).await;
-            if leaf.is_conclusive || optional(found)?.is_some() {
-                return found;
-            }
-            (cursor.next_block, cursor.entries.bytes) = (0, 0);
-        }
-        self.scan(&mut cursor, u64::MAX, name).await
-    }
-
-    /// Searches the blocks before the offset `end`. Damage matters only if the name is not found,
-    /// since it may then have been in the damaged part.
-    async fn scan(
-        &mut self,
         cursor: &mut DirCursor,
-        end: u64,
-        name: &NameRef<'_>,
+        name: &[u8],
     ) -> Outcome<InodeNumber> {
-        let ignores_case = self.ignores_case(&cursor.map.inode);
-        let mut outcome = fail(ErrorKind::NotFound);
+        let (fs, directory, is_parent) = (self.fs, &cursor.map.inode, name == b"..");
+        if is_parent && directory.number == InodeNumber::ROOT {
+            return Ok(InodeNumber::ROOT);
+        }
+        directory.ensure_plain()?;
+        if enabled!(JOURNAL)
+            && self.memory.is_replaying
+            && let Some(inode) = self.fast_commit_find(directory, name).await?
+        {
+            return ensure(inode != InodeNumber::NONE, ErrorKind::NotFound).map(|()| inode);
+        }
+        if enabled!(INLINE_DATA) && is_parent && directory.mapping == Mapping::Inline {
+            return self.parent_of_inline(directory.map_root()).await;
+        }
+        let (is_indexed, ignores_case) = (directory.is_indexed(fs), directory.ignores_case(fs));
+        // A scan passes over the root of an index that has a checksum, and so over `..`.
+        if enabled!(CHECKSUMS) && is_parent && is_indexed && fs.has_checksums() {
+            let root = self.read_index_node(&mut cursor.map, FileBlock(0)).await?;
+            return self.word(root.block + index::PARENT).await.map(InodeNumber);
+        }
+        let (mut end, mut is_conclusive) = (cursor.end(fs), true);
+        if enabled!(HASHED_LOOKUP)
+            && is_indexed
+            && !is_parent
+            && let Some(is_whole) = optional(self.search_index(cursor, name).await)?
+        {
+            (end, is_conclusive) = (cursor.next_block + 1, is_whole);
+        }
+        // Damage matters only if the name is not found, since it may then have been there.
+        let (mut outcome, mut entry) = (fail(ErrorKind::NotFound), Entry::default());
         loop {
-            match self.peek_entry(cursor, end).await {
-                Ok(Some(entry)) => {
-                    match self.compare(&entry, name, ignores_case).await? {
-                        Likeness::Same => return Ok(entry.inode),
-                        Likeness::Folded => outcome = outcome.or(Ok(entry.inode)),
-                        Likeness::Different => {}
+            match self.peek_entry(cursor, &mut entry, end).await {
+                Ok(true) => {
+                    if ignores_case || usize::from(entry.name_len) == name.len() {
+                        match self.compare(&entry, name, ignores_case).await? {
+                            Likeness::Same => return Ok(entry.inode),
+                            Likeness::Folded => outcome = outcome.or(Ok(entry.inode)),
+                            Likeness::Different => {}
+                        }
                     }
                     cursor.entries.skip(entry.len);
                 }
-                Ok(None) => return outcome,
+                Ok(false) if is_conclusive => return outcome,
+                Ok(false) => {
+                    (outcome, end, is_conclusive) =
+                        (fail(ErrorKind::NotFound), cursor.end(fs), true);
+                    cursor.rewind();
+                }
                 Err(fault) => outcome = outcome.or(Err(fault.unless_device()?)),
             }
         }
     }
 
-    #[inline]
+    /// The inode may be a fast commit's copy, and so not be aligned.
+    async fn parent_of_inline(&mut self, at: Offset) -> Outcome<InodeNumber> {
+        let mut number = [0; 4];
+        self.copy(&mut number, at).await?;
+        Ok(InodeNumber(u32::from_le_bytes(number)))
+    }
+
     pub(super) async fn compare(
         &mut self,
         entry: &Entry,
-        name: &NameRef<'_>,
+        mut name: &[u8],
         ignores_case: bool,
     ) -> Outcome<Likeness> {
-        if CASEFOLD && ignores_case {
-            return self.likeness(entry, name).await;
+        let mut at = entry.name_at;
+        if enabled!(CASEFOLD) && ignores_case {
+            let mut buffer = [0; 255];
+            let stored = head_mut(&mut buffer, entry.name_len.into());
+            self.copy(stored, at).await?;
+            return Ok(Likeness::of_ext_names(stored, name));
         }
-        Ok(if self.has_name(entry, name).await? { Likeness::Same } else { Likeness::Different })
+        let mut is_same = usize::from(entry.name_len) == name.len();
+        while is_same && !name.is_empty() {
+            let stored = at.rest_of(self.sector(at).await?);
+            is_same = stored.iter().zip(name).all(|(stored, wanted)| stored == wanted);
+            (name, at) = (tail(name, stored.len()), at + stored.len());
+        }
+        Ok(if is_same { Likeness::Same } else { Likeness::Different })
     }
 }

@@ -11,17 +11,16 @@ mod lookup;
 mod map;
 mod mount;
 mod path;
-mod text;
 mod xattr;
 
+pub(super) use mount::{find_backup_superblock, mount_ext};
+
 use super::{BlockDevice, Disk, Medium, maybe_async};
-use crate::Buffer;
-use crate::base::num::{at_most, low32, tail};
 use crate::error::Outcome;
 use crate::format::ext::geometry::Geometry;
-use crate::format::journal::MAGIC;
 use crate::format::units::Offset;
 use crate::state::ext::{Memory, Mounted};
+use crate::{Buffer, Sector};
 
 /// A mounted volume, for the length of one call.
 pub(super) struct Ext<'a, D: BlockDevice, C> {
@@ -39,16 +38,16 @@ impl<'a, D: BlockDevice, C: Buffer> Ext<'a, D, C> {
 /// The volume as it would be after recovery.
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Medium for Ext<'_, D, C> {
-    #[inline]
-    async fn bytes(&mut self, mut at: Offset, mut ahead: u32) -> Outcome<&[u8]> {
-        if let Some(mut replay) = self.replay() {
-            let newest = replay.newest(at).await?;
-            ahead = low32(newest.len_from(at.0).min(ahead.into()));
-            at = match newest.address(at.0) {
-                Some(at) => at,
-                None => return Ok(tail(&MAGIC, at_most(at.0.wrapping_sub(newest.start), 3))),
-            };
-        }
-        self.disk.bytes(at, ahead).await
+    #[inline(always)]
+    fn expect(&mut self, bytes: u32) {
+        self.disk.expect(bytes);
+    }
+
+    fn sector(&mut self, at: Offset) -> impl Future<Output = Outcome<&Sector>> {
+        // Without the journal, there is not even a future in between.
+        #[cfg(feature = "journal")]
+        return self.newest_sector(at);
+        #[cfg(not(feature = "journal"))]
+        self.disk.sector(at)
     }
 }

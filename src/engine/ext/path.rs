@@ -1,153 +1,87 @@
 //! Walking a path, and following its links as Linux does.
 
-use super::text::{NameRef, Text};
 use super::{BlockDevice, Ext, maybe_async};
 use crate::base::features::trace;
+use crate::base::num::{at_most, head_mut};
 use crate::error::{Outcome, ensure};
-use crate::format::ext::InodeNumber;
 use crate::format::ext::inode::Inode;
-use crate::state::ext::Node;
-use crate::{Buffer, ErrorKind, FileType};
-
-/// As on Linux.
-const MAX_LINKS: usize = 40;
-
-/// What remains of a path, and of the links that it has led into.
-struct Route<'a> {
-    path: &'a [u8],
-    /// The innermost link's target, or else the path; and how much of it has been walked.
-    text: Text<'a>,
-    offset: usize,
-    /// The link whose target `text` is.
-    link: Option<InodeNumber>,
-    /// The links that a later one interrupted, and where each goes on. Two arrays need no padding.
-    waiting_links: [InodeNumber; MAX_LINKS],
-    waiting_offsets: [u16; MAX_LINKS],
-    waiting: usize,
-    followed: usize,
-}
-
-impl Route<'_> {
-    fn text_has_ended(&self) -> bool {
-        self.offset >= self.text.len()
-    }
-
-    /// Sets the current text aside for the target of `link`.
-    fn enter(&mut self, link: InodeNumber, target: Text<'static>) -> Outcome<()> {
-        self.followed = self.followed.wrapping_add(1);
-        ensure(self.followed <= MAX_LINKS, ErrorKind::TooManyLinks)?;
-        match self.link {
-            None => self.path = crate::base::num::tail(self.path, self.offset),
-            Some(_) if self.text_has_ended() => {}
-            Some(outer) => {
-                let link = self.waiting_links.get_mut(self.waiting);
-                if let Some((link, offset)) = link.zip(self.waiting_offsets.get_mut(self.waiting)) {
-                    (*link, *offset) = (outer, u16::try_from(self.offset).unwrap_or(u16::MAX));
-                }
-                self.waiting = self.waiting.wrapping_add(1);
-            }
-        }
-        (self.link, self.text, self.offset) = (Some(link), target, 0);
-        Ok(())
-    }
-
-    /// Takes the link that was set aside last, and where it goes on.
-    fn resume(&mut self) -> Option<(InodeNumber, usize)> {
-        self.waiting = self.waiting.checked_sub(1)?;
-        let offset = self.waiting_offsets.get(self.waiting)?;
-        Some((*self.waiting_links.get(self.waiting)?, usize::from(*offset)))
-    }
-}
+use crate::format::units::Position;
+use crate::state::block_map::BlockMap;
+use crate::state::ext::route::{Component, Piece, Route};
+use crate::state::ext::{DirCursor, Node};
+use crate::{Buffer, Damage, ErrorKind, FileType};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    /// The inode that `path` leads to from `start`. `follow` concerns only a link at its very end.
+    /// Puts `here` at the start of what `path` leads to from `start`. `follow` concerns only a link
+    /// at its very end.
     pub(in super::super) async fn resolve(
         &mut self,
+        here: &mut DirCursor,
         start: Node,
         path: &[u8],
         follow: bool,
-    ) -> Outcome<Inode> {
-        let mut route = Route {
-            path,
-            text: Text::Memory(path),
-            offset: 0,
-            link: None,
-            waiting_links: [InodeNumber(0); _],
-            waiting_offsets: [0; _],
-            waiting: 0,
-            followed: 0,
-        };
+    ) -> Outcome<()> {
         let mut node = if let [b'/', ..] = path { Node::ROOT } else { start };
+        let (mut route, mut piece): (_, Piece) = (Route::new(path), [0; _]);
         loop {
-            let inode = self.inode(node.inode).await?;
-            let is_last = route.text_has_ended() && route.link.is_none();
-            if inode.file_type == FileType::Symlink && (follow || !is_last) {
-                let target = self.link_text(&inode).await?;
-                route.enter(inode.number, target)?;
-                let is_absolute = self.text_byte(&target, 0).await? == b'/';
-                node = if is_absolute { Node::ROOT } else { Node::followed(node.directory) };
+            self.load(&mut here.map, node.inode).await?;
+            here.rewind();
+            let file_type = here.map.inode.file_type;
+            if file_type == FileType::Symlink && (follow || !route.has_ended()) {
+                route.enter(node.inode)?;
+                node = Node::followed(node.directory);
                 continue;
             }
-            match self.step(&mut route, &inode, node.directory).await? {
-                Some(next) => node = next,
-                None => return Ok(inode),
-            }
-        }
-    }
-
-    /// Looks up the route's next name in `here`, which was reached from the directory `previous`.
-    /// `None` if the route ends here.
-    async fn step(
-        &mut self,
-        route: &mut Route<'_>,
-        here: &Inode,
-        previous: InodeNumber,
-    ) -> Outcome<Option<Node>> {
-        loop {
-            if route.text_has_ended() {
-                if route.link.is_none() {
-                    return Ok(None);
+            node = loop {
+                if route.has_ended() {
+                    return Ok(());
                 }
-                self.leave_link(route).await?;
-                continue;
-            }
-            ensure(here.file_type == FileType::Dir, ErrorKind::NotADirectory)?;
-            let start = route.offset;
-            while !route.text_has_ended()
-                && self.text_byte(&route.text, route.offset).await? != b'/'
-            {
-                route.offset = route.offset.wrapping_add(1);
-            }
-            let len = route.offset.wrapping_sub(start);
-            let len = u8::try_from(len).map_err(|_| ErrorKind::NameTooLong)?;
-            let mut name = NameRef::new(route.text, start, len);
-            self.load_name(&mut name).await?;
-            let inode = match name.first_bytes() {
-                [] => {
-                    route.offset = start.wrapping_add(1);
-                    continue;
+                ensure(file_type == FileType::Dir, ErrorKind::NotADirectory)?;
+                let mut text = route.path;
+                if let Some((number, walked)) = route.link() {
+                    let (mut link, start) = (BlockMap::default(), Position(walked.into()));
+                    self.load(&mut link, number).await?;
+                    let len = at_most(self.end_of_link(&link.inode)? - start, piece.len());
+                    let to = head_mut(&mut piece, len);
+                    self.read_small(&mut link, to, start).await?;
+                    text = to;
                 }
-                b"." => continue,
-                b".." if previous != here.number => return Ok(Some(Node::followed(previous))),
-                b".." => return self.parent(here).await.map(|parent| Some(Node::followed(parent))),
-                _ => self.find(here, &name).await?,
+                match route.take(text)? {
+                    Component::Root => break Node::ROOT,
+                    Component::Name(b"" | b".") => {}
+                    Component::Name(b"..") if node.directory != node.inode => {
+                        break Node::followed(node.directory);
+                    }
+                    Component::Name(name) => {
+                        let inode = self.find(here, name).await?;
+                        trace!("ext: {=[u8]:a} is inode {=u32}", name, inode.0);
+                        break Node {
+                            inode,
+                            directory: if name == b".." { inode } else { node.inode },
+                        };
+                    }
+                }
             };
-            trace!("ext: {=[u8]:a} is inode {=u32}", name.first_bytes(), inode.0);
-            return Ok(Some(Node { inode, directory: here.number }));
         }
     }
 
-    /// Goes on with whatever the current link interrupted.
-    #[inline(never)]
-    async fn leave_link(&mut self, route: &mut Route<'_>) -> Outcome<()> {
-        (route.link, route.text, route.offset) = match route.resume() {
-            Some((link, offset)) => {
-                let inode = self.inode(link).await?;
-                (Some(link), self.link_text(&inode).await?, offset)
-            }
-            None => (None, Text::Memory(route.path), 0),
-        };
-        Ok(())
+    /// Checks a link, and returns the length of its target.
+    fn end_of_link(&self, link: &Inode) -> Outcome<Position> {
+        link.ensure_plain()?;
+        ensure((1..self.fs.block.bytes().into()).contains(&link.size), Damage::InodeSize)?;
+        Ok(Position(link.size))
+    }
+
+    pub(in super::super) async fn read_link<'b>(
+        &mut self,
+        link: &mut BlockMap,
+        buffer: &'b mut [u8],
+    ) -> Outcome<&'b [u8]> {
+        ensure(link.inode.file_type == FileType::Symlink, ErrorKind::NotASymlink)?;
+        let len = at_most(self.end_of_link(&link.inode)?.0, usize::MAX);
+        let target = buffer.get_mut(..len).ok_or(ErrorKind::BufferTooSmall)?;
+        self.read_small(link, target, Position(0)).await?;
+        Ok(target)
     }
 }

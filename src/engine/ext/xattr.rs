@@ -1,18 +1,18 @@
 //! Extended attributes.
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
-use crate::base::num::{at_most, copy_prefix, head, head_mut, tail_mut, to_u64, to_usize};
+use crate::base::num::{copy_prefix, head, tail_mut, to_u64, to_usize};
 use crate::error::{Outcome, ensure, fail};
-use crate::format::crc::{agree, crc32c};
+use crate::format::Field;
+use crate::format::crc::{agree, around, crc32c};
 use crate::format::ext::directory::Entry as NameOnCard;
-use crate::format::ext::inode::{BASE_SIZE, Inode, Mapping, RawInode};
+use crate::format::ext::inode::{BASE_SIZE, Fields, Inode, Mapping};
 use crate::format::ext::xattr::{self, Entry, List, RawEntry, Value};
 use crate::format::ext::{Block, InodeNumber};
-use crate::format::units::Offset;
-use crate::state::ext::BlockMap;
+use crate::format::text::Likeness;
+use crate::format::units::{Offset, Position, SECTOR, Within};
+use crate::state::block_map::BlockMap;
 use crate::{Buffer, Damage, ErrorKind};
-
-use super::text::{NameRef, Text};
 
 /// The attributes in the inode, then those in its block.
 struct Cursor {
@@ -37,7 +37,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             };
             *end = 0;
             let prefix_len = copy_prefix(name, prefix);
-            self.copy(entry.name_at, tail_mut(name, prefix_len)).await?;
+            self.copy(tail_mut(name, prefix_len), entry.name_at).await?;
             len = len.wrapping_add(size).wrapping_add(1);
         }
         Ok(head(buffer, len))
@@ -55,14 +55,12 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let Some(rest) = rest.filter(|rest| rest.len() == entry.name_len.into()) else {
                 continue;
             };
-            let mut wanted = NameRef::new(Text::Memory(rest), 0, entry.name_len);
-            self.load_name(&mut wanted).await?;
             let stored = NameOnCard::new(entry.name_at, entry.name_len, inode.number);
-            if self.has_name(&stored, &wanted).await? {
+            if self.compare(&stored, rest, false).await? == Likeness::Same {
                 let value = buffer.get_mut(..to_usize(entry.value_len));
                 let value = value.ok_or(ErrorKind::BufferTooSmall)?;
                 match entry.value {
-                    Value::Here(at) => self.copy(at, value).await?,
+                    Value::Here(at) => self.copy(value, at).await?,
                     Value::InInode(number) => self.read_value_inode(number, value).await?,
                 }
                 return Ok(Some(value));
@@ -75,10 +73,12 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     pub(super) async fn inline_data_attribute(&mut self, inode: &Inode) -> Outcome<(Offset, u32)> {
         let mut list = self.xattrs_in_inode(inode.at).await?;
         while let Some(entry) = self.next_in_list(&mut list).await? {
-            if let Value::Here(at) = entry.value
-                && entry.may_be_inline_data()
-                && *self.array(entry.name_at).await? == xattr::INLINE_DATA_NAME
-            {
+            let (Value::Here(at), true) = (entry.value, entry.may_be_inline_data()) else {
+                continue;
+            };
+            let mut name = [0; _];
+            self.copy(&mut name, entry.name_at).await?;
+            if name == xattr::INLINE_DATA_NAME {
                 return Ok((at, entry.value_len));
             }
         }
@@ -86,7 +86,9 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     async fn xattr_cursor(&mut self, inode: &Inode) -> Outcome<Cursor> {
-        let block = RawInode(&self.inode_fields(inode).await?.0).xattr_block(self.fs);
+        let mut fields = Fields::BLANK;
+        self.read_fields(&mut fields, inode).await?;
+        let block = fields.base().xattr_block(self.fs);
         // A fast commit has an inode's attributes only if it has inline data.
         let is_whole = inode.mapping == Mapping::Inline
             && inode.flags.contains(crate::InodeFlags::INLINE_DATA);
@@ -94,29 +96,45 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         Ok(Cursor { list: self.xattrs_in_inode(at).await?, block })
     }
 
+    /// They follow the inode's extra fields, which start with their own size.
     async fn xattrs_in_inode(&mut self, inode: Offset) -> Outcome<List> {
-        let size = self.fs.inode.bytes();
-        if size > BASE_SIZE {
-            let magic = BASE_SIZE.wrapping_add(self.word(inode + BASE_SIZE).await? & 0xFFFF);
-            let first = magic.wrapping_add(4);
-            if first <= size && self.word(inode + magic).await? == xattr::MAGIC {
-                return Ok(List { base: inode + first, next: 0, size: size.wrapping_sub(first) });
+        let (end, mut word) = (self.fs.inode.end(), [0; 4]);
+        if end > Within(BASE_SIZE) {
+            self.copy(&mut word, inode + BASE_SIZE).await?;
+            let first = Within(BASE_SIZE) + (u32::from_le_bytes(word) & 0xFFFF) + 4;
+            if first <= end {
+                self.copy(&mut word, inode + (first - 4)).await?;
+                if u32::from_le_bytes(word) == xattr::MAGIC {
+                    return Ok(List {
+                        base: inode + first,
+                        next: Within(0),
+                        end: Within(end - first),
+                    });
+                }
             }
         }
         Ok(List::default())
     }
 
     async fn xattrs_in_block(&mut self, block: Block) -> Outcome<List> {
-        let (base, size) = (self.fs.locate(block, 1)?, self.fs.block.bytes());
-        self.bytes(base, size).await?;
-        ensure(self.word(base).await? == xattr::MAGIC, Damage::Xattr)?;
-        if self.fs.has_checksums() {
-            let stored = self.word(base + xattr::BLOCK_CHECKSUM).await?;
-            let seed = crc32c(self.fs.seed, &block.0.to_le_bytes());
-            let computed = self.crc_around(seed, base, size, xattr::BLOCK_CHECKSUM).await?;
-            ensure(agree(computed, stored), Damage::XattrChecksum)?;
+        const FIELD: usize = to_usize(xattr::BLOCK_CHECKSUM);
+        let (fs, base) = (self.fs, self.fs.locate(block)?);
+        self.expect(fs.block.bytes());
+        let first = self.sector(base).await?;
+        ensure(u32::little_endian(first) == xattr::MAGIC, Damage::Xattr)?;
+        if fs.verifies() {
+            let stored = Field::little_endian(crate::base::num::tail(first, FIELD));
+            let sum = around(
+                crc32c,
+                crc32c(fs.seed, &block.0.to_le_bytes()),
+                first,
+                FIELD..const { FIELD + 4 },
+            );
+            let sum =
+                self.checksum(sum, base + SECTOR, (fs.block.end() - SECTOR).0, crc32c).await?;
+            ensure(agree(sum, stored), Damage::XattrChecksum)?;
         }
-        Ok(List { base, next: xattr::BLOCK_HEADER_SIZE, size })
+        Ok(List { base, next: Within(xattr::BLOCK_HEADER_SIZE), end: fs.block.end() })
     }
 
     async fn next_xattr(&mut self, cursor: &mut Cursor) -> Outcome<Option<Entry>> {
@@ -134,26 +152,24 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if !list.has_room_for_entry() {
             return Ok(None);
         }
-        let raw = self.array(list.base + list.next).await?;
+        let mut raw = [0; _];
+        self.copy(&mut raw, list.base + list.next).await?;
         list.take(RawEntry(&raw))
     }
 
     async fn read_value_inode(&mut self, number: InodeNumber, value: &mut [u8]) -> Outcome<()> {
-        let mut map = BlockMap::new(self.inode(number).await?);
+        let mut map = BlockMap::default();
+        self.load(&mut map, number).await?;
         ensure(map.inode.size == to_u64(value.len()), Damage::Xattr)?;
-        let mut done = 0;
-        while done < value.len() {
-            let span = self.span(&mut map, to_u64(done)).await?;
-            let at = span.address(to_u64(done)).ok_or(Damage::Xattr)?;
-            let part =
-                head_mut(tail_mut(value, done), at_most(span.len_from(to_u64(done)), usize::MAX));
-            self.copy(at, part).await?;
-            done = done.wrapping_add(part.len());
-        }
-        if self.fs.has_checksums() {
+        self.read_small(&mut map, value, Position(0)).await?;
+        if self.fs.verifies() {
             // Such an inode keeps the checksum of its contents in place of an access time.
-            let stored = RawInode(&self.inode_fields(&map.inode).await?.0).accessed();
-            ensure(agree(crc32c(self.fs.seed, value), stored), Damage::XattrChecksum)?;
+            let mut fields = Fields::BLANK;
+            self.read_fields(&mut fields, &map.inode).await?;
+            ensure(
+                agree(crc32c(self.fs.seed, value), fields.base().accessed()),
+                Damage::XattrChecksum,
+            )?;
         }
         Ok(())
     }

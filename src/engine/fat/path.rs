@@ -1,126 +1,82 @@
 //! Walking a path on FAT and exFAT.
-//!
-//! exFAT records no parents. As there are no links either, `..` cancels the name before it: the
-//! walk starts again and leaves that name out, having seen that it is a directory.
 
-use super::{BlockDevice, Fat, Found, maybe_async};
-use crate::base::features::trace;
-use crate::base::num::tail;
+use super::{BlockDevice, Fat, maybe_async};
+use crate::base::features::{enabled, trace};
 use crate::error::{Outcome, ensure, fail};
-use crate::format::text::utf16::Units;
-use crate::state::fat::{ClusterMap, Node, Trail};
+use crate::format::fat::name::Text;
+use crate::format::text::{Likeness, utf16};
+use crate::format::units::Within;
+use crate::state::fat::route::{Move, Route};
+use crate::state::fat::{DirCursor, Node};
 use crate::{Buffer, ErrorKind};
-
-fn is_separator(byte: &u8) -> bool {
-    matches!(byte, b'/' | b'\\')
-}
-
-/// Takes the next name, which may be empty, and the separator after it.
-fn take_name<'a>(path: &mut &'a [u8]) -> &'a [u8] {
-    let len = path.iter().position(is_separator).unwrap_or(path.len());
-    let name = crate::base::num::head(path, len);
-    *path = tail(path, len.wrapping_add(1));
-    name
-}
-
-/// What follows the first `..` that leads out of the directory in which `path` starts.
-fn after_escape(mut path: &[u8]) -> Option<&[u8]> {
-    let mut depth = 0usize;
-    while !path.is_empty() {
-        match take_name(&mut path) {
-            b"" | b"." => {}
-            b".." if depth == 0 => return Some(path),
-            b".." => depth = depth.wrapping_sub(1),
-            _ => depth = depth.wrapping_add(1),
-        }
-    }
-    None
-}
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    pub(in super::super) fn root(&self) -> Node {
-        Node { entry: self.fs.geometry.root(), trail: Trail::ROOT }
-    }
-
-    /// Makes `node` what `path` leads to from `start`: the root, or a directory that the path
-    /// does not lead out of.
+    /// Makes `node` what `path` leads to from `start`, or from the root.
     pub(in super::super) async fn resolve(
         &mut self,
-        start: &Node,
+        node: &mut Node,
+        start: Option<&Node>,
         path: &[u8],
-        node: &mut Node,
     ) -> Outcome<()> {
-        let mut rest = path;
-        *node = *start;
-        // How much of the path remains after the last `..` that has been met.
-        let mut after_dots = usize::MAX;
-        while !rest.is_empty() {
-            ensure(node.entry.is_dir(), ErrorKind::NotADirectory)?;
-            match take_name(&mut rest) {
-                b".." if rest.len() < after_dots => {
-                    (after_dots, *node, rest) = (rest.len(), *start, path)
-                }
-                b"" | b"." | b".." => {}
-                _ if after_escape(rest).is_some_and(|after| after.len() >= after_dots) => {}
-                name => self.descend(node, name).await?,
-            }
-        }
-        ensure(
-            node.entry.is_dir() || !path.last().is_some_and(is_separator),
-            ErrorKind::NotADirectory,
-        )
-    }
-
-    /// Makes `node` what `path` leads to from there.
-    pub(in super::super) async fn resolve_from(
-        &mut self,
-        node: &mut Node,
-        mut path: &[u8],
-    ) -> Outcome<()> {
-        let mut start = if path.first().is_some_and(is_separator) { self.root() } else { *node };
-        while let Some(after) = after_escape(path) {
-            let before = crate::base::num::head(path, path.len().wrapping_sub(after.len()));
-            self.resolve(&start, before, node).await?;
-            (start, path) = (self.parent(&start.trail).await?, after);
-        }
-        self.resolve(&start, path, node).await
-    }
-
-    /// Follows a trail from the root to one level short of its end.
-    async fn parent(&mut self, trail: &Trail) -> Outcome<Node> {
-        let mut node = self.root();
-        for position in trail.way_to_parent().ok_or(ErrorKind::TooDeep)? {
-            let mut found = Found { next: position, ..Found::default() };
-            let (is_found, _) =
-                self.read_entry(&mut ClusterMap::new(node.entry), &mut [], &mut found).await;
-            ensure(is_found?, ErrorKind::NotFound)?;
-            node.enter(&found.entry, position);
-        }
-        Ok(node)
-    }
-
-    /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
-    async fn descend(&mut self, node: &mut Node, mut name: &[u8]) -> Outcome<()> {
-        let (mut map, mut found) = (ClusterMap::new(node.entry), Found::default());
+        let mut route = Route::new(path);
+        let mut next = route.start();
         loop {
-            let units =
-                u8::try_from(Units::new(name).count()).map_err(|_| ErrorKind::NameTooLong)?;
-            let outcome = if self.fs.geometry.is_exfat() {
-                self.find_in_exfat(&mut map, name, units, &mut found).await
-            } else {
-                self.find_in_fat(&mut map, name, units, &mut found).await
+            let moved = match next {
+                Move::Start { is_absolute, levels_up } => {
+                    node.become_root(&self.fs.geometry);
+                    match start.filter(|_| !is_absolute) {
+                        Some(start) => self.go_above(node, start, levels_up).await,
+                        None => Ok(()),
+                    }
+                }
+                Move::Down(name) => self.descend(node, name).await,
+                Move::Arrived => return Ok(()),
             };
-            if outcome != fail(ErrorKind::NotFound) || name.last() != Some(&b'.') {
-                outcome?;
-                trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, found.entry.first.0);
-                node.enter(&found.entry, found.position);
-                return Ok(());
-            }
-            while let [rest @ .., b'.'] = name {
-                name = rest;
-            }
-            found.next = 0;
+            next = match moved.and_then(|()| route.next(node.entry.is_dir())) {
+                Ok(next) => next,
+                Err(fault) => route.retry(&next, fault)?,
+            };
         }
+    }
+
+    /// Follows the trail of `start` from the root, which `node` is, to `levels` short of its end.
+    async fn go_above(&mut self, node: &mut Node, start: &Node, levels: usize) -> Outcome<()> {
+        if levels == 0 {
+            *node = *start;
+            return Ok(());
+        }
+        for slot in start.trail.way_above(levels).ok_or(ErrorKind::TooDeep)? {
+            let mut cursor = DirCursor::new(&node.entry);
+            cursor.position = slot.position();
+            // With no room for its name, an entry that is found is this error.
+            let outcome = self.next_entry(&mut cursor, &mut [], node).await;
+            if outcome != fail(ErrorKind::BufferTooSmall) {
+                return outcome.and(fail(ErrorKind::NotFound));
+            }
+        }
+        Ok(())
+    }
+
+    async fn descend(&mut self, node: &mut Node, name: &[u8]) -> Outcome<()> {
+        let (mut cursor, units) = (DirCursor::new(&node.entry), utf16::count_name(name)?);
+        let position = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
+            self.find_set(&mut cursor, name, units, &mut node.entry).await?
+        } else if enabled!(FAT) {
+            let mut reader = self.fs.reader(Text::Wanted(name), &mut node.entry);
+            reader.reads_short_names = units <= 12;
+            let scanned = self.scan(&mut cursor, &mut reader).await;
+            // Damage matters only if the name is not found.
+            if let Err(fault) = scanned {
+                ensure(reader.found != Likeness::Different, fault.unless_device()?)?;
+            }
+            ensure(reader.found != Likeness::Different, ErrorKind::NotFound)?;
+            reader.position
+        } else {
+            Within(0)
+        };
+        trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, node.entry.first.0);
+        node.trail.push(position);
+        Ok(())
     }
 }

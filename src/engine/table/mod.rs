@@ -1,82 +1,114 @@
 //! Finding the partition table and walking it.
 
 mod gpt;
-mod mbr;
 
-use super::probe::FIRST_READ;
+use super::probe::{FIRST_READ, Probe};
 use super::{BlockDevice, Disk, Medium, maybe_async};
-use crate::base::features::{GPT, PROBE};
-use crate::error::{Outcome, ensure};
+use crate::base::features::enabled;
+use crate::error::{Outcome, fail, optional};
 use crate::format::mbr::BootRecord;
-use crate::format::units::{Lba, Offset, Unit};
-use crate::format::{exfat, fat};
-use crate::state::Window;
-use crate::state::table::{Origin, Row, Table, TableCursor};
+use crate::format::signature::{self, Families};
+use crate::format::units::Offset;
+use crate::state::table::{Scheme, TableCursor};
 use crate::{Buffer, Feature, Uuid};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
-    /// Starts afresh on whichever card is in the device.
-    pub(super) async fn read_table(&mut self) -> Outcome<TableCursor> {
-        let mut cursor = TableCursor::new(Table::None, self.reset().await?);
-        self.leave_partition(&cursor);
-        let sector = self.sector(Offset(0), FIRST_READ).await?;
-        let Some(record) = BootRecord::signed(sector) else { return Ok(cursor) };
+    /// Fills in a blank cursor for a card that has just been [reset](Self::reset).
+    pub(super) async fn read_table(
+        &mut self,
+        cursor: &mut TableCursor,
+        ignore_checksums: bool,
+    ) -> Outcome<()> {
+        let device_end = u32::try_from(self.window.device_end.0).unwrap_or(u32::MAX);
+        self.expect(FIRST_READ);
+        let record = BootRecord(self.sector(Offset(0)).await?);
+        if !record.is_signed() {
+            return Ok(());
+        }
         // Boot code may pass for a table, and a table's boot code for a volume. When the sector
         // could be either, the table must at least point into the card.
-        let is_volume =
-            exfat::boot::BootSector(sector).is_exfat() || fat::boot::BootSector(sector).is_fat();
-        let end = if is_volume { cursor.device_sectors } else { u64::MAX };
-        if let Some(protective) =
-            record.protective_entry().filter(|entry| !is_volume || entry.start() == 1)
+        let is_volume = signature::boot_sector(record.0).is_some();
+        if let Some(protective) = record.protective_entry()
+            && (!is_volume || protective.start() == 1)
         {
-            ensure(GPT, Feature::Gpt)?;
-            let last_protected = protective.sectors();
-            cursor.table = self.read_gpt(cursor.device_sectors, last_protected).await?;
-        } else if record.has_partition_before(end) {
-            let is_large = PROBE
-                && !self.mbr_fits(&cursor, Unit::SECTOR).await?
-                && self.mbr_fits(&cursor, Unit::LARGE_SECTOR).await?;
-            cursor.table = Table::Mbr(if is_large { Unit::LARGE_SECTOR } else { Unit::SECTOR });
+            if enabled!(GPT) {
+                let last_protected = protective.sectors();
+                return self.read_gpt(cursor, last_protected, ignore_checksums).await;
+            }
+            return fail(Feature::Gpt);
         }
-        Ok(cursor)
+        if record.has_partition_before(if is_volume { device_end } else { u32::MAX }) {
+            cursor.scheme = Scheme::Mbr;
+            if enabled!(PROBE) {
+                self.find_mbr_sector_size(cursor).await?;
+            }
+        }
+        Ok(())
     }
 
-    /// The next partition. After damage, the cursor has moved past it.
-    pub(super) async fn next_row(&mut self, cursor: &mut TableCursor) -> Outcome<Option<Row>> {
-        self.leave_partition(cursor);
-        match cursor.table {
-            Table::Mbr(unit) => {
-                self.next_mbr_row(cursor, if PROBE { unit } else { Unit::SECTOR }).await
+    /// An MBR does not say which sector size it was written for. This takes the first with which
+    /// an entry leads to something known.
+    async fn find_mbr_sector_size(&mut self, cursor: &mut TableCursor) -> Outcome<()> {
+        loop {
+            if optional(self.next_row(cursor).await)? == Some(true) {
+                self.enter_row(cursor);
+                match self.probe(&mut Probe::new(Families::ALL)).await {
+                    Err(fault) if fault.unless_device()?.found_nothing() => continue,
+                    _ => break,
+                }
             }
-            Table::Gpt(array, unit) if GPT => self.next_gpt_row(cursor, array, unit).await,
-            _ => Ok((core::mem::replace(&mut cursor.slot, 1) == 0).then_some(Row {
-                number: 0,
-                start: Lba(0),
-                sectors: cursor.device_sectors,
-                bootable: false,
-                efi_system: false,
-                origin: Origin::WholeCard,
-            })),
+            cursor.has_large_sectors ^= true;
+            if !cursor.has_large_sectors {
+                break;
+            }
+            cursor.rewind();
         }
+        cursor.rewind();
+        Ok(())
+    }
+
+    /// Moves to the next partition, and returns whether there is one. After damage, the cursor has
+    /// moved past it.
+    pub(super) async fn next_row(&mut self, cursor: &mut TableCursor) -> Outcome<bool> {
+        self.window.leave();
+        while !cursor.has_ended() {
+            let is_partition = if enabled!(GPT) && cursor.scheme == Scheme::Gpt {
+                let ((at, ahead), mut entry) = (cursor.next_gpt_entry(), [0; _]);
+                self.expect(ahead);
+                self.copy(&mut entry, at).await?;
+                cursor.take_gpt_entry(crate::format::gpt::Entry(&entry))
+            } else {
+                let sector = self.sector(cursor.record_address()).await;
+                let step = sector.and_then(|sector| cursor.take_record(BootRecord(sector)));
+                step.inspect_err(|_| cursor.leave_chain())?
+            };
+            if is_partition {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn enter_row(&mut self, cursor: &TableCursor) {
+        self.window.enter(cursor.row.start, cursor.row.sectors);
     }
 
     /// What Linux calls the partition's `PARTUUID`. Call it before entering the partition.
-    pub(super) async fn partition_uuid(&mut self, row: &Row) -> Outcome<Option<Uuid>> {
-        Ok(match row.origin {
-            Origin::Mbr { .. } => {
-                let disk_id = BootRecord(self.sector(Offset(0), 0).await?).disk_id();
-                u8::try_from(row.number).ok().map(|number| Uuid::from_mbr(disk_id, number))
-            }
-            _ => self.gpt_uuids(row).await?.map(|(_, own)| own),
-        })
+    pub(super) async fn partition_uuid(&mut self, cursor: &TableCursor) -> Outcome<Option<Uuid>> {
+        if cursor.row_scheme() == Scheme::Mbr {
+            let disk_id = BootRecord(self.sector(Offset(0)).await?).disk_id();
+            let number = u8::try_from(cursor.row.number).ok();
+            return Ok(number.map(|number| Uuid::from_mbr(disk_id, number)));
+        }
+        Ok(self.gpt_uuids(cursor).await?.map(|(_, own)| own))
     }
 
-    pub(super) fn enter_partition(&mut self, row: &Row, cursor: &TableCursor) {
-        self.window = Window::new(row.start, row.sectors, cursor.device_sectors);
-    }
-
-    fn leave_partition(&mut self, cursor: &TableCursor) {
-        self.window = Window::new(Lba(0), cursor.device_sectors, cursor.device_sectors);
+    /// Whether the MBR's entry `number` describes the volume that the MBR is the boot sector of.
+    pub(super) async fn has_entry_at_zero(&mut self, number: u32) -> Outcome<bool> {
+        let record = BootRecord(self.sector(Offset(0)).await?);
+        let entry = (1..).zip(record.entries()).find(|(own, _)| *own == number);
+        Ok(record.is_signed()
+            && entry.is_some_and(|(_, entry)| entry.is_partition() && entry.start() == 0))
     }
 }

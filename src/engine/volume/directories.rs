@@ -1,11 +1,12 @@
 //! Opening and listing directories.
 
 use super::super::ReadDir;
-use super::super::fat::Found;
 use super::paths::Target;
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::base::features::{ANY_FAT, EXT};
+use crate::base::features::{ANY_FAT, EXT, enabled};
+use crate::base::num::head;
 use crate::error::{Outcome, ensure, fail};
+use crate::format::ext::directory::Entry;
 use crate::state::{DirCursor, Node, ext, fat};
 use crate::{Buffer, Dir, DirEntry, Error, ErrorKind, Location, Name};
 
@@ -24,7 +25,6 @@ for entry in volume.read_dir("/boot")? {
     ///
     /// # Errors
     /// As [`open_dir`](Self::open_dir).
-    #[inline]
     pub async fn read_dir<'a>(
         &mut self,
         dir: impl Into<Location<'a>>,
@@ -37,13 +37,13 @@ for entry in volume.read_dir("/boot")? {
     ///
     /// # Errors
     /// [`NotADirectory`](ErrorKind::NotADirectory), or as [`metadata`](Self::metadata).
-    #[inline]
     pub async fn open_dir<'a>(
         &mut self,
         dir: impl Into<Location<'a>>,
     ) -> Result<Dir, Error<D::Error>> {
-        let outcome = self.find(dir.into(), true).await.and_then(|target| self.dir_at(target));
-        self.finish(outcome)
+        let mut target = Target::Nothing;
+        let found = self.find(&mut target, &dir.into(), true).await;
+        self.finish(found.and_then(|()| self.dir_at(&target)))
     }
 
     /// The directory's next entry, with its name in `name`; `None` after the last.
@@ -60,60 +60,47 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
     /// After [`BufferTooSmall`](ErrorKind::BufferTooSmall) or [`Damaged`](ErrorKind::Damaged),
     /// `dir` has moved past what could not be read, so the other entries can still be had. After
     /// [`Device`](ErrorKind::Device) it has not moved.
-    #[inline]
     pub async fn next_entry<'n>(
         &mut self,
         dir: &mut Dir,
         name: &'n mut [u8],
     ) -> Result<Option<DirEntry<Name<'n>>>, Error<D::Error>> {
-        let outcome = self.read_entry(dir, name).await;
+        let volume = dir.volume;
+        let outcome = match (self.ensure_own(volume).and(self.view()), &mut dir.cursor) {
+            (Ok(View::Ext(mut ext)), DirCursor::Ext(cursor)) if enabled!(EXT) => {
+                let mut entry = Entry::default();
+                let file_type = ext.next_entry(cursor, &mut entry, name).await;
+                let node =
+                    Node::Ext(ext::Node { inode: entry.inode, directory: cursor.map.inode.number });
+                let name = Name(head(name, entry.name_len.into()));
+                file_type
+                    .map(|found| found.map(|file_type| DirEntry { name, volume, node, file_type }))
+            }
+            (Ok(View::Fat(mut fat)), DirCursor::Fat(cursor, trail)) if enabled!(ANY_FAT) => {
+                let mut node = fat::Node { trail: *trail, ..Default::default() };
+                let name = fat.next_entry(cursor, name, &mut node).await;
+                let (node, file_type) = (Node::Fat(node), node.entry.file_type());
+                name.map(|found| {
+                    found.map(|name| DirEntry { name: Name(name), volume, node, file_type })
+                })
+            }
+            (other, _) => other.and(fail(ErrorKind::WrongVolume)),
+        };
         self.finish(outcome)
     }
 
-    fn dir_at(&self, target: Target) -> Outcome<Dir> {
+    fn dir_at(&self, target: &Target) -> Outcome<Dir> {
         let cursor = match target {
-            Target::Ext(inode) if EXT => {
-                ensure(inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
-                inode.ensure_plain()?;
-                DirCursor::Ext(ext::DirCursor::new(inode))
+            Target::Ext(found) if EXT => {
+                ensure(found.map.inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
+                found.map.inode.ensure_plain()?;
+                DirCursor::Ext(*found)
             }
             Target::Fat(node) if ANY_FAT && node.entry.is_dir() => {
-                DirCursor::Fat(fat::DirCursor::new(node.entry), node.trail)
+                DirCursor::Fat(fat::DirCursor::new(&node.entry), node.trail)
             }
             _ => return fail(ErrorKind::NotADirectory),
         };
         Ok(Dir { volume: self.id()?, cursor })
-    }
-
-    #[inline]
-    async fn read_entry<'n>(
-        &mut self,
-        dir: &mut Dir,
-        buffer: &'n mut [u8],
-    ) -> Outcome<Option<DirEntry<Name<'n>>>> {
-        self.ensure_own(dir.volume)?;
-        let (name, node, file_type) = match (self.view()?, &mut dir.cursor) {
-            (View::Ext(mut ext), DirCursor::Ext(cursor)) => {
-                let Some((name, inode, file_type)) = ext.next_entry(cursor, buffer).await? else {
-                    return Ok(None);
-                };
-                (
-                    name,
-                    Node::Ext(ext::Node { inode, directory: cursor.map.inode.number }),
-                    file_type,
-                )
-            }
-            (View::Fat(mut fat), DirCursor::Fat(cursor, trail)) => {
-                let mut found = Found::default();
-                let Some(name) = fat.next_entry(cursor, buffer, &mut found).await? else {
-                    return Ok(None);
-                };
-                let mut node = fat::Node { entry: found.entry, trail: *trail };
-                node.enter(&found.entry, found.position);
-                (name, Node::Fat(node), found.entry.file_type())
-            }
-            _ => return fail(ErrorKind::WrongVolume),
-        };
-        Ok(Some(DirEntry { name: Name(name), volume: dir.volume, node, file_type }))
     }
 }

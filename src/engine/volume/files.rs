@@ -3,10 +3,10 @@
 use super::super::Reader;
 use super::paths::Target;
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::base::features::{ANY_FAT, EXT};
+use crate::base::features::{ANY_FAT, EXT, enabled};
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
-use crate::state::ext::BlockMap;
+use crate::format::fat::FileCluster;
 use crate::state::fat::ClusterMap;
 use crate::state::{FileMap, Mounted, Stream};
 use crate::{Buffer, Error, ErrorKind, File, Location, Run, RunSlot};
@@ -18,13 +18,13 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// # Errors
     /// [`IsADirectory`](ErrorKind::IsADirectory), [`NotAFile`](ErrorKind::NotAFile), or as
     /// [`metadata`](Self::metadata).
-    #[inline]
     pub async fn open<'a>(
         &mut self,
         file: impl Into<Location<'a>>,
     ) -> Result<File, Error<D::Error>> {
-        let outcome = self.find(file.into(), true).await.and_then(|target| self.file_at(target));
-        self.finish(outcome)
+        let mut target = Target::Nothing;
+        let found = self.find(&mut target, &file.into(), true).await;
+        self.finish(found.and_then(|()| self.file_at(&target)))
     }
 
     /// Reads from the file's position, moves it on, and returns how many bytes were read.
@@ -43,30 +43,24 @@ assert_eq!(&buffer[..len], b"demo\n");
     /// # Errors
     /// Only [those of any call](Self#errors). The position has then not moved, and `buffer` may
     /// hold anything.
-    #[inline]
-    pub async fn read(
+    pub fn read(
         &mut self,
         file: &mut File<impl AsRef<[RunSlot]>>,
         buffer: &mut [u8],
-    ) -> Result<usize, Error<D::Error>> {
-        let stream = self.stream_of(file);
-        let outcome = self.read_stream(stream, buffer, false).await;
-        self.finish(outcome)
+    ) -> impl Future<Output = Result<usize, Error<D::Error>>> {
+        self.read_stream(self.stream_of(file), buffer, false)
     }
 
     /// Like [`read`](Self::read), but fills all of `buffer` or fails.
     ///
     /// # Errors
     /// [`UnexpectedEof`](ErrorKind::UnexpectedEof), or as [`read`](Self::read).
-    #[inline]
     pub async fn read_exact(
         &mut self,
         file: &mut File<impl AsRef<[RunSlot]>>,
         buffer: &mut [u8],
     ) -> Result<(), Error<D::Error>> {
-        let stream = self.stream_of(file);
-        let outcome = self.read_stream(stream, buffer, true).await;
-        self.finish(outcome.map(|_| ()))
+        self.read_stream(self.stream_of(file), buffer, true).await.map(|_| ())
     }
 
     /// Reads a whole file into the start of `buffer`, and returns that part.
@@ -76,7 +70,6 @@ assert_eq!(volume.read_file("/etc/hostname", &mut [0; 64])?, b"cardfs-demo\n");
     ///
     /// # Errors
     /// [`BufferTooSmall`](ErrorKind::BufferTooSmall), or as [`open`](Self::open).
-    #[inline]
     pub async fn read_file<'a, 'b>(
         &mut self,
         file: impl Into<Location<'a>>,
@@ -85,7 +78,7 @@ assert_eq!(volume.read_file("/etc/hostname", &mut [0; 64])?, b"cardfs-demo\n");
         let mut file = self.open(file).await?;
         let contents = usize::try_from(file.len()).ok().and_then(|len| buffer.get_mut(..len));
         let contents = contents.ok_or(ErrorKind::BufferTooSmall)?;
-        self.read_exact(&mut file, contents).await?;
+        self.read_stream(&mut file.stream, contents, true).await?;
         Ok(contents)
     }
 
@@ -151,7 +144,7 @@ volume.read_exact(&mut file, &mut [0; 4])?;
     ) -> Result<File<T>, Error<D::Error>> {
         let mut stream = file.stream.clone();
         let outcome = match (self.ensure_own(stream.volume).and(self.view()), &mut stream.map) {
-            (Ok(View::Fat(mut fat)), FileMap::Fat(map)) => {
+            (Ok(View::Fat(mut fat)), FileMap::Fat(map)) if enabled!(ANY_FAT) => {
                 fat.index_runs(map, table.as_mut()).await
             }
             (view, _) => view.map(|_| ()),
@@ -159,20 +152,21 @@ volume.read_exact(&mut file, &mut [0; 4])?;
         self.finish(outcome.map(|()| File { stream, runs: table }))
     }
 
-    fn file_at(&self, target: Target) -> Outcome<File> {
+    fn file_at(&self, target: &Target) -> Outcome<File> {
         let map = match target {
-            Target::Ext(inode) if EXT => {
+            Target::Ext(found) if EXT => {
+                let inode = &found.map.inode;
                 ensure(!inode.file_type.is_dir(), ErrorKind::IsADirectory)?;
                 ensure(inode.file_type.is_file(), ErrorKind::NotAFile)?;
                 inode.ensure_plain()?;
-                FileMap::Ext(BlockMap::new(inode))
+                FileMap::Ext(found.map)
             }
             Target::Fat(node) if ANY_FAT && !node.entry.is_dir() => {
                 if let Mounted::Fat(fs) = &self.mounted {
-                    let room = fs.geometry.cluster.times(fs.geometry.clusters);
+                    let room = fs.geometry.cluster * fs.geometry.clusters;
                     ensure(node.entry.size <= room, crate::Damage::FileSize)?;
                 }
-                FileMap::Fat(ClusterMap::new(node.entry))
+                FileMap::Fat(ClusterMap::new(&node.entry))
             }
             _ => return fail(ErrorKind::IsADirectory),
         };
@@ -190,7 +184,7 @@ volume.read_exact(&mut file, &mut [0; 4])?;
             (&self.mounted, &mut stream.map, runs)
             && !stream.span.contains(stream.position)
         {
-            map.resume_from(runs, low32(fs.geometry.cluster.count(stream.position)));
+            map.resume_from(runs, FileCluster(low32(stream.position / fs.geometry.cluster)));
         }
         stream
     }

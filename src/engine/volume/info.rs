@@ -1,8 +1,9 @@
 //! Questions about the whole volume.
 
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::error::Outcome;
-use crate::{Buffer, Error, VolumeInfo};
+use crate::base::features::enabled;
+use crate::error::{Outcome, fail};
+use crate::{Buffer, Error, ErrorKind, VolumeInfo};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Volume<D, C> {
@@ -30,18 +31,23 @@ assert_eq!(info.label(), "rootfs");
     /// Only [those of any call](Self#errors).
     pub async fn free_bytes(&mut self) -> Result<u64, Error<D::Error>> {
         let outcome = match self.mounted_view() {
-            Ok(View::Ext(mut ext)) => ext.free_bytes().await,
-            Ok(View::Fat(mut fat)) => fat.free_bytes().await,
-            Err(fault) => Err(fault),
+            Ok(View::Ext(mut ext)) if enabled!(EXT) => ext.free_bytes().await,
+            Ok(View::Fat(mut fat)) if enabled!(ANY_FAT) => fat.free_bytes().await,
+            other => other.and(fail(ErrorKind::NotMounted)),
         };
         self.finish(outcome)
     }
 
     pub(super) async fn read_info(&mut self) -> Outcome<VolumeInfo> {
-        let partition_number = self.partition_number;
-        match self.view()? {
-            View::Ext(mut ext) => ext.info(partition_number).await,
-            View::Fat(mut fat) => fat.info(partition_number).await,
-        }
+        let info = match self.view()? {
+            View::Ext(mut ext) if enabled!(EXT) => ext.info().await?,
+            View::Fat(mut fat) if enabled!(ANY_FAT) => fat.info().await?,
+            _ => return fail(ErrorKind::NotMounted),
+        };
+        Ok(VolumeInfo {
+            partition_number: self.partition_number,
+            may_be_stale: self.may_be_stale,
+            ..info
+        })
     }
 }

@@ -4,12 +4,12 @@ use core::ops::Range;
 
 use super::paths::Target;
 use super::{BlockDevice, Medium, View, Volume, example, maybe_async};
+use crate::base::features::enabled;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::ext::InodeNumber;
 use crate::format::fat::Cluster;
 use crate::format::units::Offset;
 use crate::inspect::Structure;
-use crate::state::ext::BlockMap;
 use crate::state::{FileMap, Node, Stream, ext, fat};
 use crate::{Buffer, DirEntry, Error, ErrorKind, File, Location, Name};
 
@@ -45,9 +45,9 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     /// [Those of any call](Volume#errors). Past the partition's end it is `Damaged`.
     pub async fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
-            Ok(View::Ext(mut ext)) => ext.copy(Offset(offset), buffer).await,
-            Ok(View::Fat(fat)) => fat.disk.copy(Offset(offset), buffer).await,
-            Err(fault) => Err(fault),
+            Ok(View::Ext(mut ext)) if enabled!(EXT) => ext.copy(buffer, Offset(offset)).await,
+            Ok(View::Fat(fat)) => fat.disk.copy(buffer, Offset(offset)).await,
+            other => other.and(fail(ErrorKind::NotMounted)),
         };
         self.volume.finish(outcome)
     }
@@ -58,9 +58,9 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     /// [`NotFound`](ErrorKind::NotFound) if the volume has no such structure.
     pub async fn locate(&mut self, structure: Structure) -> Result<Range<u64>, Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
-            Ok(View::Ext(mut ext)) => ext.locate(structure).await,
-            Ok(View::Fat(mut fat)) => fat.locate(structure).await,
-            Err(fault) => Err(fault),
+            Ok(View::Ext(mut ext)) if enabled!(EXT) => ext.locate_structure(structure).await,
+            Ok(View::Fat(fat)) => fat.locate_structure(structure),
+            other => other.and(fail(ErrorKind::NotMounted)),
         };
         self.volume.finish(outcome.map(|(at, len)| at.0..(at + len).0))
     }
@@ -89,7 +89,7 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         &mut self,
         dir: impl Into<Location<'l>>,
     ) -> Result<File, Error<D::Error>> {
-        let outcome = self.dir_bytes(dir.into()).await;
+        let outcome = self.dir_bytes(&dir.into()).await;
         self.volume.finish(outcome)
     }
 
@@ -102,8 +102,8 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         &mut self,
         dir: impl Into<Location<'l>>,
     ) -> Result<(), Error<D::Error>> {
-        let outcome = match self.volume.find_on_ext(dir.into()).await {
-            Ok(Some((mut ext, inode))) => ext.verify_index(&inode).await,
+        let outcome = match self.volume.find_on_ext(&dir.into()).await {
+            Ok(Some((mut ext, mut found))) if enabled!(EXT) => ext.verify_index(&mut found).await,
             other => other.map(|_| ()),
         };
         self.volume.finish(outcome)
@@ -115,7 +115,9 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     /// [`NotFound`](ErrorKind::NotFound) if the volume has no such cluster.
     pub async fn table_entry(&mut self, cluster: u32) -> Result<u32, Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
-            Ok(View::Fat(mut fat)) if fat.fs.geometry.room_from(Cluster(cluster)).is_ok() => {
+            Ok(View::Fat(mut fat))
+                if enabled!(ANY_FAT) && fat.fs.geometry.room_from(Cluster(cluster)).is_ok() =>
+            {
                 fat.link(Cluster(cluster)).await
             }
             other => other.and(fail(ErrorKind::NotFound)),
@@ -129,7 +131,7 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     /// [`NotFound`](ErrorKind::NotFound) on other file systems.
     pub async fn name_hash(&mut self, name: impl AsRef<[u8]>) -> Result<u16, Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
-            Ok(View::Fat(mut fat)) if fat.fs.geometry.is_exfat() => {
+            Ok(View::Fat(mut fat)) if enabled!(EXFAT) && fat.fs.geometry.is_exfat() => {
                 fat.name_hash(name.as_ref()).await
             }
             other => other.and(fail(ErrorKind::NotFound)),
@@ -157,20 +159,22 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         };
         let outcome = decoded.and_then(|(name, entry)| {
             let (node, file_type) =
-                (Node::Fat(fat::Node { entry, trail: fat::Trail::ROOT }), entry.file_type());
+                (Node::Fat(fat::Node { entry, trail: Default::default() }), entry.file_type());
             Ok(DirEntry { name: Name(name), volume: self.volume.id()?, node, file_type })
         });
         self.volume.finish(outcome)
     }
 
-    async fn dir_bytes(&mut self, dir: Location<'_>) -> Outcome<File> {
-        let map = match (self.volume.find(dir, true).await?, self.volume.view()?) {
-            (Target::Ext(inode), _) => {
-                ensure(inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
-                FileMap::Ext(BlockMap::new(inode))
+    async fn dir_bytes(&mut self, dir: &Location<'_>) -> Outcome<File> {
+        let mut target = Target::Nothing;
+        self.volume.find(&mut target, dir, true).await?;
+        let map = match (target, self.volume.view()?) {
+            (Target::Ext(found), _) => {
+                ensure(found.map.inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
+                FileMap::Ext(found.map)
             }
-            (Target::Fat(node), View::Fat(mut fat)) if node.entry.is_dir() => {
-                FileMap::Fat(fat.map_of_slots(node.entry).await?)
+            (Target::Fat(node), View::Fat(mut fat)) if enabled!(ANY_FAT) && node.entry.is_dir() => {
+                FileMap::Fat(fat.map_of_slots(&node.entry).await?)
             }
             _ => return fail(ErrorKind::NotADirectory),
         };

@@ -7,8 +7,10 @@ mod info;
 mod inspector;
 mod mount;
 mod paths;
+mod select;
 
 use core::fmt;
+use core::num::Wrapping;
 
 pub use inspector::Inspector;
 
@@ -37,13 +39,16 @@ let kernel = volume.read_file("/boot/vmlinuz", &mut ram)?;
 /// [`NotMounted`](ErrorKind::NotMounted), and any that takes a handle with
 /// [`WrongVolume`](ErrorKind::WrongVolume). The volume and its handles stay usable, and after a
 /// failure of the device the same call succeeds once the device works again.
+// The small fields come first, where short instructions reach them.
+#[repr(C)]
 pub struct Volume<D: BlockDevice, C> {
-    disk: Disk<D, C>,
-    mounted: Mounted,
     /// Set last when mounting, so that a mount that is cut off leaves nothing mounted.
     id: Option<VolumeId>,
-    mounts: u32,
+    mounts: Wrapping<u32>,
     partition_number: u32,
+    may_be_stale: bool,
+    mounted: Mounted,
+    disk: Disk<D, C>,
 }
 
 /// The mounted file system, for the length of one call.
@@ -53,7 +58,7 @@ enum View<'a, D: BlockDevice, C> {
 }
 
 impl<D: BlockDevice, C: Buffer> Volume<D, C> {
-    /// A volume that is not mounted yet. [`remount`](Self::remount) mounts it where it stands, so
+    /// A volume that is not mounted yet. [`mount_in_place`](Self::mount_in_place) mounts it where it stands, so
     /// it can live in a `static` and never pass through the stack.
     ///
     /// An `Option` is a device too, for a driver that cannot be made in a `const`. A `static`
@@ -66,11 +71,17 @@ static VOLUME: Mutex<Volume<Option<Card>, Cache<8>>> = Mutex::new(Volume::new(No
 
 let mut volume = VOLUME.lock().unwrap();
 *volume.device_mut() = Some(Memory::new(card.into_inner()));
-volume.remount(Select::Any)?;
+volume.mount_in_place()?;
 "#)]
     pub const fn new(device: D, cache: C) -> Self {
-        let disk = Disk::new(device, cache);
-        Self { disk, mounted: Mounted::Nothing, id: None, mounts: 0, partition_number: 0 }
+        Self {
+            id: None,
+            mounts: Wrapping(0),
+            partition_number: 0,
+            may_be_stale: false,
+            mounted: Mounted::Nothing,
+            disk: Disk::new(device, cache),
+        }
     }
 
     /// The device.
@@ -98,23 +109,19 @@ volume.remount(Select::Any)?;
     }
 
     /// Like [`Self::view`], but not for a mount that is still under way or was given up.
-    #[inline]
     fn mounted_view(&mut self) -> Outcome<View<'_, D, C>> {
         self.id().and(self.view())
     }
 
-    #[inline]
     fn id(&self) -> Outcome<VolumeId> {
         self.id.ok_or(ErrorKind::NotMounted.into())
     }
 
-    #[inline]
     fn ensure_own(&self, handle: VolumeId) -> Outcome<()> {
         ensure(self.id()? == handle, ErrorKind::WrongVolume)
     }
 
     /// Ends a public call.
-    #[inline]
     pub(super) fn finish<T>(&mut self, outcome: Outcome<T>) -> Result<T, Error<D::Error>> {
         outcome.map_err(|fault| self.disk.error(fault))
     }

@@ -1,14 +1,16 @@
-//! Choosing a partition and mounting it.
+//! Mounting a volume.
 
-use super::super::probe::Family;
+use super::super::ext::mount_ext;
+use super::super::probe::Probe;
+use super::super::search::Search;
 use super::{BlockDevice, Fat, Volume, example, maybe_async};
-use crate::base::features::{EXFAT, EXT, FAT, trace};
+use crate::base::features::{EXFAT, EXT, FAT, PROBE, enabled, trace};
 use crate::base::num::low32;
-use crate::error::{Fault, Outcome, ensure, fail};
-use crate::format::text::equal_ignoring_case;
-use crate::state::table::{Origin, Row, TableCursor};
+use crate::error::{Outcome, ensure, fail};
+use crate::format::signature::Family;
 use crate::state::{Mounted, VolumeId};
-use crate::{Buffer, Error, ErrorKind, Feature, MountOptions, Select};
+use crate::values::options::Settings;
+use crate::{Buffer, Error, Feature, MountOptions};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Volume<D, C> {
@@ -18,40 +20,65 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// A volume that is damaged or refused is an error. It is not passed over, as the same paths
     /// would then lead to another volume's files.
     ///
-    /// Pass the device by `&mut` to keep it if this fails.
+    /// Pass the device by `&mut` to keep it if this fails. The volume passes through the stack on
+    /// its way back: where that is scarce, use [`mount_in_place`](Self::mount_in_place).
     ///
     /// # Errors
     /// Why the volume did not mount, or the most telling reason why there is none:
-    /// [`Damaged`](ErrorKind::Damaged), [`Unsupported`](ErrorKind::Unsupported),
-    /// [`UnknownExtFeature`](ErrorKind::UnknownExtFeature),
-    /// [`CompiledOut`](ErrorKind::CompiledOut), [`Foreign`](ErrorKind::Foreign) or
-    /// [`NoFileSystem`](ErrorKind::NoFileSystem).
+    /// [`Damaged`](crate::ErrorKind::Damaged), [`Unsupported`](crate::ErrorKind::Unsupported),
+    /// [`UnknownExtFeature`](crate::ErrorKind::UnknownExtFeature),
+    /// [`CompiledOut`](crate::ErrorKind::CompiledOut), [`Foreign`](crate::ErrorKind::Foreign),
+    /// [`AmbiguousVolume`](crate::ErrorKind::AmbiguousVolume) or
+    /// [`NoFileSystem`](crate::ErrorKind::NoFileSystem).
     #[inline(always)]
-    pub async fn mount(device: D, cache: C) -> Result<Self, Error<D::Error>> {
-        Self::mount_with(device, cache, MountOptions::new()).await
+    pub fn mount(device: D, cache: C) -> impl Future<Output = Result<Self, Error<D::Error>>> {
+        // Made first, so that the future does not hold the cache twice.
+        let mut volume = Self::new(device, cache);
+        async move {
+            volume.mount_in_place().await?;
+            Ok(volume)
+        }
     }
 
-    /// Mounts the partition of a [`Select`], or with other [`MountOptions`].
+    /// Mounts what [`mount`](Self::mount) would, in a volume that stays where it is. That takes
+    /// the least stack. Whatever was mounted before is forgotten, as by
+    /// [`remount`](Self::remount).
+    #[doc = example!(r#"
+let mut volume = Volume::new(card, Cache::<1>::new());
+volume.mount_in_place()?;
+assert!(volume.exists("/etc/hostname")?);
+"#)]
+    ///
+    /// # Errors
+    /// As [`mount`](Self::mount). Nothing is mounted then, and it can be called again.
+    pub async fn mount_in_place(&mut self) -> Result<(), Error<D::Error>> {
+        let outcome = self.mount_first().await;
+        self.finish(outcome)
+    }
+
+    /// Mounts the partition of a [`Select`](crate::Select), or with other [`MountOptions`].
     #[doc = example!(r#"
 let mut data = Volume::mount_with(card, Cache::<1>::new(), Select::Label("DATA"))?;
 assert!(data.exists("/settings.txt")?);
 "#)]
     ///
     /// # Errors
-    /// [`NoSuchPartition`](ErrorKind::NoSuchPartition), or as [`mount`](Self::mount).
+    /// [`NoSuchPartition`](crate::ErrorKind::NoSuchPartition), or as [`mount`](Self::mount).
     #[inline(always)]
-    pub async fn mount_with<'a>(
+    pub fn mount_with<'a>(
         device: D,
         cache: C,
         options: impl Into<MountOptions<'a>>,
-    ) -> Result<Self, Error<D::Error>> {
+    ) -> impl Future<Output = Result<Self, Error<D::Error>>> {
         let mut volume = Self::new(device, cache);
-        volume.remount(options).await?;
-        Ok(volume)
+        async move {
+            volume.remount(options).await?;
+            Ok(volume)
+        }
     }
 
     /// Forgets what was mounted and mounts whichever card is in the device now. Handles from
-    /// before then fail with [`WrongVolume`](ErrorKind::WrongVolume), even if it is the same card.
+    /// before then fail with [`WrongVolume`](crate::ErrorKind::WrongVolume), even if it is the same card.
     ///
     /// # Errors
     /// As [`mount_with`](Self::mount_with). Nothing is mounted then, and it can be called again.
@@ -60,11 +87,11 @@ assert!(data.exists("/settings.txt")?);
         &mut self,
         options: impl Into<MountOptions<'a>>,
     ) -> Result<(), Error<D::Error>> {
-        let outcome = self.mount_first_match(options.into()).await;
+        let outcome = self.mount_selected(&options.into()).await;
         self.finish(outcome)
     }
 
-    /// Makes every call fail with [`NotMounted`](ErrorKind::NotMounted), as when the card is
+    /// Makes every call fail with [`NotMounted`](crate::ErrorKind::NotMounted), as when the card is
     /// pulled. Nothing is ever written, so a volume that is dropped needs no unmounting.
     pub fn unmount(&mut self) {
         self.id = None;
@@ -75,89 +102,64 @@ assert!(data.exists("/settings.txt")?);
         self.id.is_some()
     }
 
-    // Inlined, so that the options that a program does not use cost it no flash.
-    #[inline(always)]
-    async fn mount_first_match(&mut self, options: MountOptions<'_>) -> Outcome<()> {
+    /// Has no options, as a constant does not reach into a future: every arm of `Select` would
+    /// cost flash.
+    async fn mount_first(&mut self) -> Outcome<()> {
         self.unmount();
-        let table = self.disk.read_table().await?;
-        let mut failure = Fault::from(ErrorKind::NoSuchPartition);
-        let (mut cursor, mut efi_system) = (table, false);
+        self.disk.reset().await?;
+        let mut search = Search::default();
+        search.weighs_whole_card = true;
         loop {
-            let fault = match self.disk.next_row(&mut cursor).await {
-                Ok(Some(row)) if row.efi_system != efi_system => continue,
-                Ok(Some(row)) => match self.mount_if_selected(&row, &cursor, &options).await {
-                    Ok(()) => return Ok(()),
-                    Err(fault) => fault,
-                },
-                Ok(None) if efi_system => return Err(failure),
-                Ok(None) => {
-                    (cursor, efi_system) = (table, true);
-                    continue;
+            self.disk.next_candidate(&mut search).await?;
+            match self.mount_row(&search, &Settings::DEFAULT).await {
+                Ok(id) => break self.id = Some(id),
+                Err(fault) => {
+                    trace!("mount: a partition gave: {}", fault.kind());
+                    ensure(fault.found_no_volume(), fault)?;
+                    search.note(fault);
                 }
-                Err(fault) => fault,
-            };
-            trace!("mount: a partition gave: {}", fault.kind());
-            // Whether a volume that does not mount has the label or UUID cannot be known.
-            let may_be_another = matches!(options.select, Select::Label(_) | Select::Uuid(_));
-            ensure(fault.unless_device()?.found_no_volume() || may_be_another, fault)?;
-            failure = failure.or_more_telling(fault);
+            }
         }
-    }
-
-    #[inline(always)]
-    async fn mount_if_selected(
-        &mut self,
-        row: &Row,
-        table: &TableCursor,
-        options: &MountOptions<'_>,
-    ) -> Outcome<()> {
-        // `None` where only the volume itself can tell.
-        let selected = match options.select {
-            Select::Any => Some(true),
-            Select::Number(number) => Some(row.number == number),
-            Select::Bootable => Some(row.bootable || row.efi_system),
-            Select::MbrType(wanted) => {
-                Some(matches!(row.origin, Origin::Mbr { type_byte } if type_byte == wanted))
-            }
-            Select::GptType(wanted) => {
-                Some(self.disk.gpt_uuids(row).await?.is_some_and(|(of, _)| of == wanted))
-            }
-            Select::GptName(wanted) => {
-                Some(self.disk.gpt_name(row).await?.is_some_and(|name| name == wanted))
-            }
-            Select::Uuid(wanted) => {
-                (self.disk.partition_uuid(row).await? == Some(wanted)).then_some(true)
-            }
-            Select::Label(_) => None,
-        };
-        ensure(selected != Some(false), ErrorKind::NoSuchPartition)?;
-        self.disk.enter_partition(row, table);
-        self.partition_number = row.number;
-        let fingerprint = match self.mount_window(options).await {
-            Err(fault) if selected.is_none() && fault.found_no_volume() => {
-                fail(ErrorKind::NoSuchPartition)
-            }
-            outcome => outcome,
-        }?;
-        if selected.is_none() {
-            ensure(self.has_identity(options.select).await?, ErrorKind::NoSuchPartition)?;
-        }
-        trace!("mount: partition {=u32} at sector {=u64}", row.number, row.start.0);
-        // Odd, so that no two of a volume's next 2^32 mounts of one card get the same id.
-        self.mounts = self.mounts.wrapping_add(0x9E37_79B1);
-        self.id = Some(VolumeId(fingerprint ^ low32(row.start.0) ^ self.mounts));
         Ok(())
     }
 
-    /// Mounts what the disk's window holds, and returns its fingerprint.
-    #[inline(always)]
-    async fn mount_window(&mut self, options: &MountOptions<'_>) -> Outcome<u32> {
-        let family = match options.backup_superblock {
-            Some(_) => Family::Ext,
-            None => self.disk.probe().await?,
-        };
+    /// Mounts the newest volume in the search's row. It counts as mounted once its id is set.
+    pub(super) async fn mount_row(
+        &mut self,
+        search: &Search,
+        settings: &Settings,
+    ) -> Outcome<VolumeId> {
+        self.enter_row(search);
+        let mut probe = Probe::new(settings.families);
+        probe.doubts_fat = search.is_under_table();
+        let mut damage = None;
+        loop {
+            if let Err(fault) = self.disk.probe(&mut probe).await {
+                return Err(damage.unwrap_or(fault.unless_device()?));
+            }
+            match self.mount_found(&probe, settings).await {
+                // It may have a backup, or have been formatted over.
+                Err(fault) if EXFAT && probe.family == Family::Exfat && !probe.doubts_exfat => {
+                    (damage, probe.doubts_exfat) = (Some(fault.unless_device()?), true);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    pub(super) fn enter_row(&mut self, search: &Search) {
+        self.disk.enter_row(&search.table);
+        self.partition_number = search.table.row.number;
+        self.may_be_stale = PROBE && search.may_be_stale();
+    }
+
+    pub(super) async fn mount_found(
+        &mut self,
+        probe: &Probe,
+        settings: &Settings,
+    ) -> Outcome<VolumeId> {
         // The state is filled in where it stays, to keep it off the stack.
-        self.mounted = match family {
+        self.mounted = match probe.family {
             Family::Ext if EXT => Mounted::Ext(Default::default()),
             Family::Exfat if EXFAT => Mounted::Fat(Default::default()),
             Family::Fat if FAT => Mounted::Fat(Default::default()),
@@ -166,24 +168,24 @@ assert!(data.exists("/settings.txt")?);
             Family::Fat => return fail(Feature::Fat),
         };
         let disk = &mut self.disk;
-        match (&mut self.mounted, family) {
-            (Mounted::Ext(fs), _) if EXT => {
-                disk.mount_ext(fs, options.backup_superblock, options.skip_journal).await
+        let fingerprint = match &mut self.mounted {
+            Mounted::Ext(fs) if enabled!(EXT) => {
+                mount_ext(disk, fs, probe.header, settings).await?
             }
-            (Mounted::Fat(fs), Family::Exfat) if EXFAT => Fat { disk, fs }.mount_exfat().await,
-            (Mounted::Fat(fs), _) if FAT => Fat { disk, fs }.mount_fat(options.code_page).await,
-            _ => fail(ErrorKind::NotMounted),
-        }
-    }
-
-    async fn has_identity(&mut self, select: Select<'_>) -> Outcome<bool> {
-        let info = self.read_info().await?;
-        Ok(match (select, &self.mounted) {
-            (Select::Label(label), Mounted::Ext(_)) => info.label() == label,
-            (Select::Label(label), _) => {
-                equal_ignoring_case(info.label().as_bytes(), label.as_bytes())
+            Mounted::Fat(fs) if enabled!(EXFAT) && probe.family == Family::Exfat => {
+                Fat { disk, fs }.mount_exfat(probe, settings).await?
             }
-            _ => info.uuid().map(Select::Uuid) == Some(select),
-        })
+            Mounted::Fat(fs) if FAT => {
+                fs.geometry = probe.fat.unwrap_or_default();
+                (fs.code_page, fs.boot_sector) = (settings.code_page, low32(probe.header.0));
+                probe.fingerprint
+            }
+            _ => 0,
+        };
+        let start = self.disk.window.start().0;
+        trace!("mount: partition {=u32} at sector {=u64}", self.partition_number, start);
+        // Odd, so that no two of a volume's next 2^32 mounts of one card get the same id.
+        self.mounts += 0x9E37_79B1;
+        Ok(VolumeId(fingerprint ^ low32(start) ^ self.mounts.0))
     }
 }

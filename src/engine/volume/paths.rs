@@ -1,15 +1,17 @@
 //! Finding what a location names, and questions about it.
 
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::error::{Outcome, fail};
-use crate::format::ext::inode::Inode;
+use crate::base::features::enabled;
+use crate::error::{Outcome, ensure, fail};
+use crate::format::ext::inode::{Fields, Status};
 use crate::state::{Node, VolumeId, ext, fat};
 use crate::values::metadata::Details;
 use crate::{Buffer, Error, ErrorKind, Location, Metadata, Name, XattrNames};
 
 /// What a location names.
 pub(super) enum Target {
-    Ext(Inode),
+    Nothing,
+    Ext(ext::DirCursor),
     Fat(fat::Node),
 }
 
@@ -27,26 +29,22 @@ println!("modified {}", metadata.modified().unwrap().local());
     /// [`NotADirectory`](ErrorKind::NotADirectory), [`NameTooLong`](ErrorKind::NameTooLong),
     /// [`TooManyLinks`](ErrorKind::TooManyLinks), [`TooDeep`](ErrorKind::TooDeep) or
     /// [`Encrypted`](ErrorKind::Encrypted).
-    #[inline]
-    pub async fn metadata<'a>(
+    pub fn metadata<'a>(
         &mut self,
         of: impl Into<Location<'a>>,
-    ) -> Result<Metadata, Error<D::Error>> {
-        let outcome = self.find_metadata(of.into(), true).await;
-        self.finish(outcome)
+    ) -> impl Future<Output = Result<Metadata, Error<D::Error>>> {
+        self.find_metadata(of, true)
     }
 
     /// Like [`metadata`](Self::metadata), but a link at the end of the path is not followed.
     ///
     /// # Errors
     /// As [`metadata`](Self::metadata).
-    #[inline]
-    pub async fn symlink_metadata<'a>(
+    pub fn symlink_metadata<'a>(
         &mut self,
         of: impl Into<Location<'a>>,
-    ) -> Result<Metadata, Error<D::Error>> {
-        let outcome = self.find_metadata(of.into(), false).await;
-        self.finish(outcome)
+    ) -> impl Future<Output = Result<Metadata, Error<D::Error>>> {
+        self.find_metadata(of, false)
     }
 
     /// Whether a path leads anywhere. A dangling link does not.
@@ -54,14 +52,13 @@ println!("modified {}", metadata.modified().unwrap().local());
     /// # Errors
     /// As [`metadata`](Self::metadata), except for [`NotFound`](ErrorKind::NotFound). Damage is an
     /// error and never a `false`.
-    #[inline]
     pub async fn exists<'a>(
         &mut self,
         location: impl Into<Location<'a>>,
     ) -> Result<bool, Error<D::Error>> {
-        let outcome = match self.find(location.into(), true).await {
+        let outcome = match self.find(&mut Target::Nothing, &location.into(), true).await {
             Err(fault) if fault.is(ErrorKind::NotFound) => Ok(false),
-            found => found.map(|_| true),
+            found => found.map(|()| true),
         };
         self.finish(outcome)
     }
@@ -79,9 +76,11 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         link: impl Into<Location<'a>>,
         buffer: &'b mut [u8],
     ) -> Result<Name<'b>, Error<D::Error>> {
-        let outcome = match self.find_on_ext(link.into()).await {
-            Ok(Some((mut ext, inode))) => ext.read_link(&inode, buffer).await,
-            Ok(None) => fail(ErrorKind::NotASymlink),
+        let outcome = match self.find_on_ext(&link.into()).await {
+            Ok(Some((mut ext, mut found))) if enabled!(EXT) => {
+                ext.read_link(&mut found.map, buffer).await
+            }
+            Ok(_) => fail(ErrorKind::NotASymlink),
             Err(fault) => Err(fault),
         };
         self.finish(outcome.map(Name))
@@ -97,8 +96,10 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         of: impl Into<Location<'a>>,
         buffer: &'b mut [u8],
     ) -> Result<XattrNames<'b>, Error<D::Error>> {
-        let outcome = match self.find_on_ext(of.into()).await {
-            Ok(Some((mut ext, inode))) => ext.xattr_names(&inode, buffer).await,
+        let outcome = match self.find_on_ext(&of.into()).await {
+            Ok(Some((mut ext, found))) if enabled!(EXT) => {
+                ext.xattr_names(&found.map.inode, buffer).await
+            }
             other => other.map(|_| [].as_slice()),
         };
         self.finish(outcome.map(|list| XattrNames { list }))
@@ -115,46 +116,53 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         name: impl AsRef<[u8]>,
         buffer: &'b mut [u8],
     ) -> Result<Option<&'b [u8]>, Error<D::Error>> {
-        let outcome = match self.find_on_ext(of.into()).await {
-            Ok(Some((mut ext, inode))) => ext.read_xattr(&inode, name.as_ref(), buffer).await,
+        let outcome = match self.find_on_ext(&of.into()).await {
+            Ok(Some((mut ext, found))) if enabled!(EXT) => {
+                ext.read_xattr(&found.map.inode, name.as_ref(), buffer).await
+            }
             other => other.map(|_| None),
         };
         self.finish(outcome)
     }
 
-    // Inlined, so that a program that uses only paths does not pay for starting from a handle.
+    /// Inlined, so that a blocking program that uses only paths does not pay for starting from a
+    /// handle.
     #[inline(always)]
-    pub(super) async fn find(&mut self, location: Location<'_>, follow: bool) -> Outcome<Target> {
-        match location.start {
-            None => self.find_from_root(location.path, follow).await,
-            Some((volume, node)) => self.find_from(volume, &node, location.path, follow).await,
-        }
-    }
-
-    async fn find_from_root(&mut self, path: &[u8], follow: bool) -> Outcome<Target> {
-        match self.mounted_view()? {
-            View::Ext(mut ext) => ext.resolve(ext::Node::ROOT, path, follow).await.map(Target::Ext),
-            View::Fat(mut fat) => {
-                let (root, mut node) = (fat.root(), fat.root());
-                fat.resolve(&root, path, &mut node).await.map(|()| Target::Fat(node))
-            }
-        }
-    }
-
-    async fn find_from(
+    pub(super) fn find(
         &mut self,
-        volume: VolumeId,
-        start: &Node,
+        target: &mut Target,
+        location: &Location<'_>,
+        follow: bool,
+    ) -> impl Future<Output = Outcome<()>> {
+        self.resolve(target, location.start.as_ref(), location.path, follow)
+    }
+
+    async fn resolve(
+        &mut self,
+        target: &mut Target,
+        start: Option<&(VolumeId, Node)>,
         path: &[u8],
         follow: bool,
-    ) -> Outcome<Target> {
-        self.ensure_own(volume)?;
-        match (self.view()?, *start) {
-            (View::Ext(mut ext), Node::Ext(start)) => {
-                ext.resolve(start, path, follow).await.map(Target::Ext)
+    ) -> Outcome<()> {
+        let id = self.id()?;
+        ensure(start.is_none_or(|(volume, _)| *volume == id), ErrorKind::WrongVolume)?;
+        let view = self.view()?;
+        *target = match view {
+            View::Ext(_) => Target::Ext(Default::default()),
+            View::Fat(_) => Target::Fat(Default::default()),
+        };
+        match (view, target, start.map(|(_, node)| node)) {
+            (View::Ext(mut ext), Target::Ext(here), start @ (None | Some(Node::Ext(_))))
+                if enabled!(EXT) =>
+            {
+                let start = if let Some(Node::Ext(node)) = start { *node } else { ext::Node::ROOT };
+                ext.resolve(here, start, path, follow).await
             }
-            (View::Fat(mut fat), Node::Fat(mut node)) => {
-                fat.resolve_from(&mut node, path).await.map(|()| Target::Fat(node))
+            (View::Fat(mut fat), Target::Fat(here), start @ (None | Some(Node::Fat(_))))
+                if enabled!(ANY_FAT) =>
+            {
+                let start = if let Some(Node::Fat(node)) = start { Some(node) } else { None };
+                fat.resolve(here, start, path).await
             }
             _ => fail(ErrorKind::WrongVolume),
         }
@@ -163,25 +171,41 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
     /// For what only ext has. `None` if the location exists on another file system.
     pub(super) async fn find_on_ext(
         &mut self,
-        location: Location<'_>,
-    ) -> Outcome<Option<(super::Ext<'_, D, C>, Inode)>> {
-        Ok(match (self.find(location, false).await?, self.view()?) {
-            (Target::Ext(inode), View::Ext(ext)) => Some((ext, inode)),
+        location: &Location<'_>,
+    ) -> Outcome<Option<(super::Ext<'_, D, C>, ext::DirCursor)>> {
+        let mut target = Target::Nothing;
+        self.find(&mut target, location, false).await?;
+        Ok(match (target, self.view()?) {
+            (Target::Ext(found), View::Ext(ext)) => Some((ext, found)),
             _ => None,
         })
     }
 
     #[inline(always)]
-    async fn find_metadata(&mut self, location: Location<'_>, follow: bool) -> Outcome<Metadata> {
-        match (self.find(location, follow).await?, self.view()?) {
-            (Target::Ext(inode), View::Ext(mut ext)) => ext.metadata(&inode).await,
-            (Target::Fat(fat::Node { entry, .. }), View::Fat(_)) => Ok(Metadata {
+    async fn find_metadata<'a>(
+        &mut self,
+        of: impl Into<Location<'a>>,
+        follow: bool,
+    ) -> Result<Metadata, Error<D::Error>> {
+        let mut target = Target::Nothing;
+        let found = self.find(&mut target, &of.into(), follow).await;
+        let outcome = match (found.and(self.view()), &target) {
+            (Ok(View::Ext(mut ext)), Target::Ext(found)) if enabled!(EXT) => {
+                let (inode, mut fields) = (&found.map.inode, Fields::BLANK);
+                ext.read_fields(&mut fields, inode).await.map(|()| Metadata {
+                    len: inode.size,
+                    file_type: inode.file_type,
+                    details: Details::Ext(Status::new(inode, &mut fields)),
+                })
+            }
+            (Ok(View::Fat(_)), Target::Fat(fat::Node { entry, .. })) => Ok(Metadata {
                 // The room for FAT16's root is no size that a user knows.
                 len: if entry.times.present { entry.size } else { 0 },
                 file_type: entry.file_type(),
                 details: Details::Fat(entry.times, entry.attributes),
             }),
-            _ => fail(ErrorKind::WrongVolume),
-        }
+            (other, _) => other.and(fail(ErrorKind::WrongVolume)),
+        };
+        self.finish(outcome)
     }
 }

@@ -3,6 +3,7 @@
 use crate::base::num::{head, tail};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::rotating_sum32;
+use crate::format::fat::Cluster;
 use crate::format::fat::geometry::{Geometry, Variant};
 use crate::format::layout;
 use crate::format::units::{Offset, Unit};
@@ -11,7 +12,7 @@ use crate::{Damage, Unsupported};
 /// The backup region follows the main one.
 pub(crate) const REGION_SECTORS: u32 = 12;
 pub(crate) const CHECKED_SECTORS: u32 = 11;
-pub(crate) const SECTOR_SHIFTS: core::ops::Range<u8> = 9..13;
+pub(crate) const NAME: [u8; 8] = *b"EXFAT   ";
 
 const FLAGS: usize = 0x6A;
 const PERCENT_IN_USE: usize = 0x70;
@@ -58,42 +59,37 @@ impl Flags {
 }
 
 impl BootSector<'_> {
-    pub(crate) fn is_exfat(self) -> bool {
-        self.name() == *b"EXFAT   "
-    }
-
     pub(crate) fn sector(self) -> Option<Unit> {
-        let valid = self.is_exfat() && SECTOR_SHIFTS.contains(&self.sector_shift());
-        valid.then_some(Unit::from_shift(self.sector_shift().into()))
+        (9..13)
+            .contains(&self.sector_shift())
+            .then_some(Unit::from_shift(self.sector_shift().into()))
     }
 
     /// The checksum of these 512 bytes, which leaves out the fields that change.
     pub(crate) fn checksum(self) -> u32 {
-        let parts = [
-            head(self.0, FLAGS),
-            tail(head(self.0, PERCENT_IN_USE), const { FLAGS + 2 }),
-            tail(self.0, const { PERCENT_IN_USE + 1 }),
-        ];
-        parts.into_iter().fold(0, rotating_sum32)
+        let sum = rotating_sum32(0, head(self.0, FLAGS));
+        let sum = rotating_sum32(sum, tail(head(self.0, PERCENT_IN_USE), const { FLAGS + 2 }));
+        rotating_sum32(sum, tail(self.0, const { PERCENT_IN_USE + 1 }))
     }
 
-    pub(crate) fn geometry(self, sector: Unit, flags: Flags) -> Outcome<Geometry> {
-        ensure(self.major_revision() == 1, Unsupported::ExfatRevision)?;
+    pub(crate) fn load(self, geometry: &mut Geometry, sector: Unit, flags: Flags) -> Outcome<()> {
+        // Linux never looks at the revision, so a formatter may get away with leaving it 0.
+        ensure(self.major_revision() <= 1, Unsupported::ExfatRevision)?;
         let cluster_shift = self.sector_shift().saturating_add(self.cluster_shift());
-        let table_bytes = sector.times(self.table_sectors());
-        let valid = cluster_shift <= MAX_CLUSTER_SHIFT
-            && matches!(self.tables(), 1 | 2)
-            && self.clusters() <= Variant::Exfat.max_clusters()
-            && u64::from(self.clusters().wrapping_add(2)) <= table_bytes / 4;
-        ensure(valid, Damage::BootSector)?;
+        let table_bytes = sector * self.table_sectors();
         let inactive_bytes = if flags.active(self.tables()) == 1 { table_bytes } else { 0 };
-        Ok(Geometry {
-            table: Offset(sector.times(self.table_start())) + inactive_bytes,
-            heap: Offset(sector.times(self.heap_start())),
+        *geometry = Geometry {
+            table: Offset(sector * self.table_start()) + inactive_bytes,
+            heap: Offset(sector * self.heap_start()),
             clusters: self.clusters(),
             root: self.root_cluster(),
             cluster: Unit::from_shift(cluster_shift.into()),
             variant: Variant::Exfat,
-        })
+        };
+        let is_valid = cluster_shift <= MAX_CLUSTER_SHIFT
+            && matches!(self.tables(), 1 | 2)
+            && self.clusters() <= Variant::Exfat.max_clusters()
+            && u64::from((Cluster::FIRST + self.clusters()).0) <= table_bytes / 4;
+        ensure(is_valid, Damage::BootSector)
     }
 }

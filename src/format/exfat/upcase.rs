@@ -1,39 +1,55 @@
 //! The up-case table, applied to a few units as it streams past.
 
+use crate::base::num::{head, short_len, to_usize};
+use crate::format::crc::{agree, rotating_sum32};
+use crate::format::fat::Slot;
+use crate::format::fat::scan::Visitor;
+use crate::format::units::Within;
+
 /// The checksum of the table that the specification recommends and most formatters write.
 pub(crate) const RECOMMENDED_CHECKSUM: u32 = 0xE619_D30D;
 /// An uncompressed table has one unit for each there is.
 pub(crate) const MAX_SIZE: u32 = 0x2_0000;
-/// The most units that one pass converts.
-pub(crate) const BATCH: usize = 32;
+
+/// The units that one pass converts: those of two name slots. Unused ones are 0.
+pub(crate) type Batch = [u16; 30];
 
 /// Followed by a count of units that map to themselves.
 const SKIP: u16 = 0xFFFF;
 
 /// One pass over the table.
 pub(crate) struct Pass<'a> {
-    units: &'a mut [u16],
-    /// A bit for each unit that was replaced, so that it is not replaced again.
-    replaced: u32,
-    highest: u16,
+    units: &'a Batch,
+    pub(crate) capitals: Batch,
+    /// The pass ends after this unit.
+    highest: u32,
     /// The unit whose mapping comes next.
     next: u32,
     count_follows: bool,
+    end: Within,
+    checksum: u32,
 }
 
 impl<'a> Pass<'a> {
-    /// Up-cases at most [`BATCH`] units in place.
-    pub(crate) fn new(units: &'a mut [u16]) -> Self {
-        let highest = units.iter().fold(0, |highest, &unit| unit.max(highest));
-        Self { units, replaced: 0, highest, next: 0, count_follows: false }
+    /// A table of `size` bytes that has not been verified is read to its end.
+    pub(crate) fn new(units: &'a Batch, size: u32, is_verified: bool) -> Self {
+        let highest = units.iter().fold(0, |highest, &unit| unit.max(highest)).into();
+        let highest = if is_verified { highest } else { u32::MAX };
+        let end = Within(size);
+        Self { units, capitals: *units, highest, next: 0, count_follows: false, end, checksum: 0 }
     }
 
-    pub(crate) fn is_done(&self) -> bool {
-        self.next > self.highest.into()
+    /// Whether the whole table is one that Linux accepts: it covers every unit, and has this sum.
+    pub(crate) fn verifies(&self, checksum: u32) -> bool {
+        self.next >= 0xFFFF && agree(self.checksum, checksum)
     }
+}
 
-    /// Takes the next bytes of the table.
-    pub(crate) fn take(&mut self, table: &[u8]) {
+impl Visitor for Pass<'_> {
+    fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
+        let table = head(slots.as_flattened(), to_usize(self.end - *position));
+        *position += short_len(table);
+        self.checksum = rotating_sum32(self.checksum, table);
         for value in table.as_chunks().0.iter().map(|value| u16::from_le_bytes(*value)) {
             let mut covered = 1;
             if core::mem::take(&mut self.count_follows) {
@@ -41,20 +57,13 @@ impl<'a> Pass<'a> {
             } else if value == SKIP {
                 (self.count_follows, covered) = (true, 0);
             } else if u32::from(value) != self.next {
-                self.replace(value);
+                let pairs = self.units.iter().zip(&mut self.capitals);
+                pairs
+                    .filter(|(unit, _)| u32::from(**unit) == self.next)
+                    .for_each(|(_, capital)| *capital = value);
             }
             self.next = self.next.saturating_add(covered.into());
         }
-    }
-
-    fn replace(&mut self, capital: u16) {
-        let mut bit = 1u32;
-        for unit in self.units.iter_mut() {
-            if u32::from(*unit) == self.next && self.replaced & bit == 0 {
-                *unit = capital;
-                self.replaced |= bit;
-            }
-            bit <<= 1;
-        }
+        self.next <= self.highest
     }
 }

@@ -1,15 +1,18 @@
 //! What a reader keeps of the superblock, and the arithmetic that finds groups and inodes.
 
-use super::superblock::{Superblock, SuperblockTail, compat, incompat, ro_compat};
+use core::num::NonZeroU32;
+
+use super::superblock::{self, Superblock, SuperblockTail, compat, incompat, ro_compat};
 use super::{Block, Group, InodeNumber};
 use crate::Damage;
 use crate::base::features::{CHECKSUMS, HASHED_LOOKUP, room_for};
-use crate::base::num::{join, join_halves};
+use crate::base::num::{copy_prefix, head, join, join_halves, tail};
 use crate::error::{Outcome, ensure};
-use crate::format::units::{Offset, Unit};
-use crate::format::{crc, layout};
+use crate::format::crc::{self, Checksum};
+use crate::format::layout;
+use crate::format::units::{Offset, Unit, Within};
 
-pub(crate) const DESCRIPTOR_CHECKSUM: u32 = 0x1E;
+const DESCRIPTOR_CHECKSUM: core::ops::Range<usize> = 0x1E..0x20;
 
 layout! {
     /// A group descriptor. The second half is zero where descriptors have only 32 bytes.
@@ -32,6 +35,13 @@ layout! {
 }
 
 impl Descriptor<'_> {
+    /// As much of a descriptor as the layout has room for.
+    pub(crate) fn padded(bytes: &[u8]) -> [u8; 0x30] {
+        let mut start = [0; _];
+        copy_prefix(&mut start, bytes);
+        start
+    }
+
     pub(crate) fn inode_table(self) -> Block {
         Block(join(self.inode_table_high(), self.inode_table_low()))
     }
@@ -45,6 +55,8 @@ impl Descriptor<'_> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Geometry {
     pub(crate) block: Unit,
+    /// What is allocated at a time: a block, or more with `bigalloc`. 0 if that is impossible.
+    pub(crate) cluster: Unit,
     pub(crate) descriptor: Unit,
     pub(crate) inode: Unit,
     pub(crate) blocks: u64,
@@ -54,11 +66,13 @@ pub(crate) struct Geometry {
     pub(crate) ro_compat: u32,
     /// The state from which checksums start: CRC-32C, or CRC-16 under `uninit_bg`.
     pub(crate) seed: u32,
+    pub(crate) journal: InodeNumber,
+    pub(crate) ignores_checksums: bool,
     /// Other systems use the inode's checksum field for something else.
     pub(crate) made_by_linux: bool,
     /// Whether names hash as unsigned bytes, if the volume says.
     pub(crate) unsigned_hash: Option<bool>,
-    pub(crate) hash_seed: [[u8; 16]; room_for(HASHED_LOOKUP)],
+    pub(crate) hash_seed: [[u32; 4]; room_for(HASHED_LOOKUP)],
     inodes: u32,
     inodes_per_group: u32,
     blocks_per_group: u32,
@@ -69,36 +83,52 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    /// Reads the first sector of the superblock at `at`. [`Self::complete`] takes the second.
-    pub(crate) fn load(&mut self, raw: Superblock<'_>, at: Offset) -> Option<()> {
-        let has = |bit| raw.incompat() & bit != 0;
-        (raw.has_magic() && raw.log_block_size() <= 6).then_some(())?;
-        let block = Unit::from_shift(raw.log_block_size().wrapping_add(10));
+    pub(crate) fn blank(superblock: Offset, ignores_checksums: bool) -> Self {
+        Self { superblock, ignores_checksums, ..Self::default() }
+    }
+
+    /// Reads the first sector of the superblock. [`Self::complete`] takes the second.
+    pub(crate) fn load(&mut self, raw: Superblock<'_>) -> Outcome<()> {
+        const KIB: Unit = Unit::from_shift(10);
+        (self.compat, self.incompat, self.ro_compat) =
+            (raw.compat(), raw.incompat(), raw.ro_compat());
+        self.block = KIB.doubled(raw.log_block_size());
+        self.cluster = self.block;
+        if self.ro_compat & ro_compat::BIGALLOC != 0 {
+            self.cluster = KIB.doubled(raw.log_cluster_size().min(31));
+        }
         let inode_size = if raw.revision() == 0 { 128 } else { raw.inode_size() };
-        let (descriptor_size, blocks_high) =
-            if has(incompat::BIT64) { (raw.descriptor_size(), raw.blocks_high()) } else { (32, 0) };
-        *self = Self {
-            block,
-            descriptor: Unit::within(descriptor_size.into(), 32, 1024)?,
-            inode: Unit::within(inode_size.into(), 128, block.bytes())?,
-            blocks: join(blocks_high, raw.blocks_low()),
-            superblock: at,
-            compat: raw.compat(),
-            incompat: raw.incompat(),
-            ro_compat: raw.ro_compat(),
-            seed: Self::seed_from_uuid(raw),
-            made_by_linux: raw.creator_os() == 0,
-            unsigned_hash: (raw.flags() & 3 != 0).then_some(raw.flags() & 2 != 0),
-            hash_seed: [raw.hash_seed(); _],
-            inodes: raw.inodes(),
-            inodes_per_group: raw.inodes_per_group(),
-            blocks_per_group: raw.blocks_per_group(),
-            first_data_block: raw.first_data_block(),
-            first_meta_group: if has(incompat::META_BG) { raw.first_meta_group() } else { !0 },
-            backup_groups: [0; 2],
+        let (descriptor_size, blocks_high) = if self.has(incompat::BIT64) {
+            (raw.descriptor_size(), raw.blocks_high())
+        } else {
+            (32, 0)
         };
+        self.descriptor =
+            Unit::within(descriptor_size.into(), 32, 1024).ok_or(Damage::Superblock)?;
+        self.inode =
+            Unit::within(inode_size.into(), 128, self.block.bytes()).ok_or(Damage::Superblock)?;
+        self.blocks = join(blocks_high, raw.blocks_low());
+        self.seed = Self::seed_from_uuid(raw);
+        self.journal = InodeNumber(raw.journal_inode());
+        self.made_by_linux = raw.creator_os() == 0;
+        self.unsigned_hash = (raw.flags() & 3 != 0).then_some(raw.flags() & 2 != 0);
+        for (word, bytes) in
+            self.hash_seed.as_flattened_mut().iter_mut().zip(raw.hash_seed().as_chunks().0)
+        {
+            *word = u32::from_le_bytes(*bytes);
+        }
+        (self.inodes, self.inodes_per_group) = (raw.inodes(), raw.inodes_per_group());
+        (self.first_data_block, self.blocks_per_group) =
+            (raw.first_data_block(), raw.blocks_per_group());
+        self.first_meta_group =
+            if self.has(incompat::META_BG) { raw.first_meta_group() } else { !0 };
+        let is_known = raw.magic() == superblock::MAGIC
+            && raw.log_block_size() <= superblock::MAX_LOG_BLOCK_SIZE;
         // Below 2^47 blocks, every byte address stays below 2^63.
-        (blocks_high < 1 << 15 && self.groups_cover_the_blocks()).then_some(())
+        ensure(
+            is_known && blocks_high < 1 << 15 && self.groups_cover_the_blocks(),
+            Damage::Superblock,
+        )
     }
 
     pub(crate) fn complete(&mut self, tail: SuperblockTail<'_>) {
@@ -119,7 +149,7 @@ impl Geometry {
     }
 
     fn groups_cover_the_blocks(&self) -> bool {
-        let spare = self.first_block_of(self.groups()).0.wrapping_sub(self.blocks);
+        let spare = self.first_block_of(self.groups()) - Block(self.blocks);
         self.groups() != 0 && spare < self.blocks_per_group.into()
     }
 
@@ -131,44 +161,76 @@ impl Geometry {
         CHECKSUMS && self.ro_compat & ro_compat::METADATA_CSUM != 0
     }
 
+    /// Whether there are checksums, and they are to be verified.
+    pub(crate) fn verifies(&self) -> bool {
+        self.has_checksums() && !self.ignores_checksums
+    }
+
+    pub(crate) fn is_backup(&self) -> bool {
+        self.superblock != superblock::PRIMARY
+    }
+
+    /// The kind of checksum that a descriptor is to be verified by, and its state after `bytes`.
+    pub(crate) fn start_descriptor_checksum(
+        &self,
+        group: Group,
+        bytes: &[u8],
+    ) -> Option<(Checksum, u32)> {
+        // CRC-32C counts the checksum's field as zeros, and CRC-16 leaves it out.
+        let (step, field): (Checksum, &[u8]) = match self.ro_compat & ro_compat::GDT_CSUM {
+            _ if self.ignores_checksums => return None,
+            _ if self.has_checksums() => (crc::crc32c, &[0; 2]),
+            0 => return None,
+            _ => (crc::crc16, &[]),
+        };
+        let sum =
+            step(step(self.seed, &group.0.to_le_bytes()), head(bytes, DESCRIPTOR_CHECKSUM.start));
+        Some((step, step(step(sum, field), tail(bytes, DESCRIPTOR_CHECKSUM.end))))
+    }
+
     pub(crate) fn groups(&self) -> u32 {
         self.inodes.checked_div(self.inodes_per_group).unwrap_or(0)
     }
 
     fn first_block_of(&self, group: u32) -> Block {
         let before = u64::from(group).wrapping_mul(self.blocks_per_group.into());
-        Block(before).plus(self.first_data_block)
+        Block(before) + self.first_data_block
     }
 
-    /// The address of `count` blocks from `first`, which must all be in the volume.
-    pub(crate) fn locate(&self, first: Block, count: u32) -> Outcome<Offset> {
-        let inside = first != Block::HOLE && first.0 < self.blocks;
-        ensure(inside && first.plus(count).0 <= self.blocks, Damage::BlockNumber)?;
-        Ok(Offset(self.block.times(first.0)))
+    /// The address of a block, which must be in the volume.
+    pub(crate) fn locate(&self, block: Block) -> Outcome<Offset> {
+        ensure(block != Block::HOLE && block.0 < self.blocks, Damage::BlockNumber)?;
+        Ok(Offset(self.block * block))
     }
 
-    /// The group of an inode, and its byte offset in that group's table.
-    pub(crate) fn place_of(&self, inode: InodeNumber) -> Outcome<(Group, u64)> {
-        let index = inode.0.wrapping_sub(1);
-        ensure(index < self.inodes, Damage::InodeNumber)?;
-        let group = index.checked_div(self.inodes_per_group).unwrap_or(0);
-        Ok((
-            Group(group),
-            self.inode.times(index.wrapping_sub(group.wrapping_mul(self.inodes_per_group))),
-        ))
+    /// The group of an inode, and its index in that group's table.
+    pub(crate) fn place_of(&self, inode: InodeNumber) -> Outcome<(Group, u32)> {
+        let index = inode.0.checked_sub(1).filter(|index| *index < self.inodes);
+        let (index, per_group) =
+            index.zip(NonZeroU32::new(self.inodes_per_group)).ok_or(Damage::InodeNumber)?;
+        Ok((Group(index / per_group), index % per_group))
+    }
+
+    pub(crate) fn inode_address(&self, table: Block, index: u32) -> Outcome<Offset> {
+        Ok(self.locate(table)? + self.inode * index)
     }
 
     pub(crate) fn descriptor_address(&self, Group(group): Group) -> Offset {
         let per_block = Unit::from_shift(self.block.shift().wrapping_sub(self.descriptor.shift()));
-        let (table_block, index) = (group >> per_block.shift(), per_block.remainder(group.into()));
+        let (table_block, index) = (Within(group) / per_block, Within(group) % per_block);
         // The table follows the superblock, which `first_data_block` misses with 1 KiB `bigalloc`.
-        let block = if table_block < self.first_meta_group || table_block == 0 {
-            Block(self.block.count(self.superblock.0)).plus(table_block).plus(1)
+        let block = if table_block < self.first_meta_group || table_block == 0 && !self.is_backup()
+        {
+            Block(self.superblock / self.block) + table_block + 1u32
         } else {
-            let holder = group.wrapping_sub(index);
-            self.first_block_of(holder).plus(self.has_superblock_backup(holder).into())
+            // `meta_bg` keeps each block in the first group that it describes, and a copy in the second.
+            let mut holder = Within(group) - index;
+            if self.is_backup() && holder.0 < self.groups().saturating_sub(1) {
+                holder += 1;
+            }
+            self.first_block_of(holder.0) + u32::from(self.has_superblock_backup(holder.0))
         };
-        Offset(self.block.times(block.0)) + self.descriptor.times(index)
+        Offset(self.block * block) + self.descriptor * index
     }
 
     fn has_superblock_backup(&self, group: u32) -> bool {

@@ -1,9 +1,8 @@
-//! The three hashes by which directories index their names, fed a piece at a time.
+//! The three hashes by which directories index their names.
 
+use super::geometry::Geometry;
+use crate::base::features::CASEFOLD;
 use crate::base::num::{head, short_len, tail};
-
-/// Names are hashed in pieces of this size, of which only the last may be shorter.
-pub(crate) const PIECE: usize = 32;
 
 #[derive(Clone, Copy)]
 enum Function {
@@ -12,61 +11,57 @@ enum Function {
     Tea,
 }
 
-pub(crate) struct NameHasher {
-    function: Function,
+struct Hasher {
     unsigned: bool,
+    lowers_case: bool,
     state: [u32; 4],
-    /// The bytes still to come, which pad each piece.
-    remaining: u32,
 }
 
-impl NameHasher {
-    /// `None` if `version` is unknown or needs a key.
-    pub(crate) fn new(version: u8, unsigned: bool, seed: &[u8; 16], len: u8) -> Option<Self> {
-        let function =
-            *[Function::Legacy, Function::HalfMd4, Function::Tea].get(usize::from(version))?;
-        let mut state = [0x6745_2301, 0xEFCD_AB89, 0x98BA_DCFE, 0x1032_5476];
-        if let Function::Legacy = function {
-            state = [0x12A3_FE2D, 0x37AB_E8F9, 0, 0];
-        } else if seed.iter().any(|&byte| byte != 0) {
-            for (word, bytes) in state.iter_mut().zip(seed.as_chunks().0) {
-                *word = u32::from_le_bytes(*bytes);
-            }
-        }
-        Some(Self { function, unsigned, state, remaining: len.into() })
-    }
-
-    pub(crate) fn update(&mut self, mut piece: &[u8]) {
-        while let [first, ..] = piece {
-            let used = match self.function {
-                Function::Legacy => self.legacy(*first),
-                Function::HalfMd4 => self.half_md4(self.pack(piece)),
-                Function::Tea => self.tea(self.pack(piece)),
-            };
-            self.remaining = self.remaining.wrapping_sub(short_len(head(piece, used)));
-            piece = tail(piece, used);
-        }
-    }
-
-    /// The lowest bit is clear: the index uses it to mark collisions.
-    pub(crate) fn finish(&self) -> u32 {
-        const END_OF_DIRECTORY: u32 = 0xFFFF_FFFE;
-        let [first, second, ..] = self.state;
-        let hash = match self.function {
-            Function::Legacy => first << 1,
-            Function::HalfMd4 => second & !1,
-            Function::Tea => first & !1,
+/// `None` if `version` is unknown or needs a key. The lowest bit is clear: the index uses it to
+/// mark collisions.
+pub(crate) fn hash_name(
+    mut name: &[u8],
+    version: u8,
+    fs: &Geometry,
+    lowers_case: bool,
+) -> Option<u32> {
+    const END_OF_DIRECTORY: u32 = 0xFFFF_FFFE;
+    let function =
+        *[Function::Legacy, Function::HalfMd4, Function::Tea].get(usize::from(version))?;
+    let state = match (function, fs.hash_seed.first()?) {
+        (Function::Legacy, _) => &[0x12A3_FE2D, 0x37AB_E8F9, 0, 0],
+        (_, [0, 0, 0, 0]) => &[0x6745_2301, 0xEFCD_AB89, 0x98BA_DCFE, 0x1032_5476],
+        (_, seed) => seed,
+    };
+    let mut hasher =
+        Hasher { unsigned: fs.unsigned_hash == Some(true), lowers_case, state: *state };
+    while let [first, ..] = name {
+        let used = match function {
+            Function::Legacy => hasher.legacy(*first),
+            Function::HalfMd4 => hasher.half_md4(hasher.pack(name)),
+            Function::Tea => hasher.tea(hasher.pack(name)),
         };
-        hash.min(const { END_OF_DIRECTORY - 2 })
+        name = tail(name, used);
     }
+    let [first, second, ..] = hasher.state;
+    let hash = match function {
+        Function::Legacy => first << 1,
+        Function::HalfMd4 => second & !1,
+        Function::Tea => first & !1,
+    };
+    Some(hash.min(const { END_OF_DIRECTORY - 2 }))
+}
 
+impl Hasher {
     /// A byte as C's `char` had it on the machine that made the volume.
     fn widen(&self, byte: u8) -> u32 {
+        let byte = if CASEFOLD && self.lowers_case { byte.to_ascii_lowercase() } else { byte };
         if self.unsigned { byte.into() } else { i32::from(byte.cast_signed()).cast_unsigned() }
     }
 
+    /// The length of what is still to be hashed pads each piece.
     fn pack(&self, mut piece: &[u8]) -> [u32; 8] {
-        let mut words = [self.remaining.wrapping_mul(0x0101_0101); 8];
+        let mut words = [short_len(piece).wrapping_mul(0x0101_0101); 8];
         for word in &mut words {
             for &byte in head(piece, 4) {
                 *word = (*word << 8).wrapping_add(self.widen(byte));

@@ -1,13 +1,14 @@
 //! Inodes.
 
+use super::directory;
 use super::geometry::Geometry;
-use super::superblock::incompat;
+use super::superblock::{compat, incompat};
 use super::{Block, InodeNumber};
-use crate::base::features::INLINE_DATA;
-use crate::base::num::{join, join_halves, to_usize};
-use crate::error::{Outcome, ensure, fail};
+use crate::base::features::{CASEFOLD, INLINE_DATA};
+use crate::base::num::{head, join, join_halves, tail, tail_mut, to_usize};
+use crate::error::{Outcome, ensure};
 use crate::format::units::Offset;
-use crate::format::{crc, layout};
+use crate::format::{Field, crc, layout};
 use crate::{Damage, ErrorKind, FileType, InodeFlags, Timestamp};
 
 /// The part that every inode has.
@@ -29,6 +30,7 @@ layout! {
         modified: u32 = 0x10,
         gid_low: u16 = 0x18,
         links: u16 = 0x1A,
+        sectors_low: u32 = 0x1C,
         flags: u32 = 0x20,
         old_device: u32 = 0x28,
         new_device: u32 = 0x2C,
@@ -38,9 +40,8 @@ layout! {
         xattr_block_high: u16 = 0x76,
         uid_high: u16 = 0x78,
         gid_high: u16 = 0x7A,
-        checksum_low: u16 = 0x7C,
     } write_only {
-        sectors_low: u32 = 0x1C,
+        checksum_low: u16 = to_usize(CHECKSUM_LOW),
         map_root: [u8; 60] = to_usize(MAP_ROOT),
         sectors_high: u16 = 0x74,
     }
@@ -85,7 +86,7 @@ pub(crate) struct Inode {
 }
 
 impl RawInode<'_> {
-    pub(crate) fn seed(self, number: InodeNumber, geometry: &Geometry) -> u32 {
+    fn seed(self, number: InodeNumber, geometry: &Geometry) -> u32 {
         if !geometry.has_checksums() {
             return 0;
         }
@@ -103,51 +104,116 @@ impl RawInode<'_> {
         Block(join(high, self.xattr_block_low()))
     }
 
-    fn file_type(self) -> Outcome<FileType> {
-        Ok(match self.mode() >> 12 {
-            0x1 => FileType::Fifo,
-            0x2 => FileType::CharDevice,
-            0x4 => FileType::Dir,
-            0x6 => FileType::BlockDevice,
-            0x8 => FileType::File,
-            0xA => FileType::Symlink,
-            0xC => FileType::Socket,
-            _ => return fail(Damage::InodeType),
-        })
+    /// Whether a link that would fit the inode has a block all the same, as Linux tells by their
+    /// count. A block of attributes counts too, and under `ea_inode` so do large values.
+    fn link_has_block(self, fs: &Geometry) -> bool {
+        let clusters = if self.xattr_block_low() == 0 { 0 } else { 1 };
+        let is_count_of_use =
+            !fs.has(incompat::EA_INODE) || self.flags() & InodeFlags::EXTENTS.bits() != 0;
+        is_count_of_use && self.sectors_low() == (fs.cluster.bytes() / 512) << clusters
     }
+}
 
-    /// Checks an inode that is in use.
-    pub(crate) fn parse(self, number: InodeNumber, at: Offset, fs: &Geometry) -> Outcome<Inode> {
-        ensure(self.links() != 0, Damage::DeletedInode)?;
-        let file_type = self.file_type()?;
-        let flags = InodeFlags::from_bits_retain(self.flags());
-        // Old directories keep an ACL where the high half of the size is.
-        let has_high_half = file_type == FileType::File || fs.has(incompat::LARGE_DIR);
-        let size_high = if has_high_half { self.size_high() } else { 0 };
-        // Files count their blocks in 32 bits.
-        ensure(size_high < fs.block.bytes(), Damage::InodeSize)?;
-        let size = join(size_high, self.size_low());
-        let is_short_link = file_type == FileType::Symlink && size < MAP_ROOT_SIZE.into();
-        let mapping = if is_short_link || flags.contains(InodeFlags::INLINE_DATA) {
-            Mapping::Inline
-        } else if flags.contains(InodeFlags::EXTENTS) {
-            Mapping::Extents
-        } else {
-            Mapping::Pointers
-        };
-        let inline_allowed = is_short_link || INLINE_DATA && fs.has(incompat::INLINE_DATA);
-        ensure(mapping != Mapping::Inline || inline_allowed, Damage::InodeType)?;
-        Ok(Inode { at, size, number, seed: self.seed(number, fs), flags, file_type, mapping })
+impl Default for Inode {
+    fn default() -> Self {
+        let (at, number, flags, mapping) = Default::default();
+        Self { at, size: 0, number, seed: 0, flags, file_type: FileType::File, mapping }
     }
 }
 
 impl Inode {
+    /// Checks an inode that is in use, and takes all from it but its number and address.
+    pub(crate) fn fill_in(&mut self, raw: RawInode<'_>, fs: &Geometry) -> Outcome<()> {
+        self.seed = raw.seed(self.number, fs);
+        ensure(raw.links() != 0, Damage::DeletedInode)?;
+        self.file_type =
+            directory::file_type(directory::type_code(raw.mode())).ok_or(Damage::InodeType)?;
+        self.flags = InodeFlags::from_bits_retain(raw.flags());
+        // Old directories keep an ACL where the high half of the size is.
+        let has_high_half = self.file_type == FileType::File || fs.has(incompat::LARGE_DIR);
+        let size_high = if has_high_half { raw.size_high() } else { 0 };
+        // Files count their blocks in 32 bits.
+        ensure(size_high < fs.block.bytes(), Damage::InodeSize)?;
+        self.size = join(size_high, raw.size_low());
+        let is_short_link = self.file_type == FileType::Symlink && self.size < MAP_ROOT_SIZE.into();
+        self.mapping = if self.flags.contains(InodeFlags::INLINE_DATA) {
+            ensure(
+                is_short_link || INLINE_DATA && fs.has(incompat::INLINE_DATA),
+                Damage::InodeType,
+            )?;
+            Mapping::Inline
+        } else if is_short_link && !raw.link_has_block(fs) {
+            Mapping::Inline
+        } else if self.flags.contains(InodeFlags::EXTENTS) {
+            Mapping::Extents
+        } else {
+            Mapping::Pointers
+        };
+        Ok(())
+    }
+
     pub(crate) fn map_root(&self) -> Offset {
         self.at + MAP_ROOT
     }
 
     pub(crate) fn ensure_plain(&self) -> Outcome<()> {
         ensure(!self.flags.contains(InodeFlags::ENCRYPTED), ErrorKind::Encrypted)
+    }
+
+    pub(crate) fn is_indexed(&self, fs: &Geometry) -> bool {
+        self.flags.contains(InodeFlags::INDEXED) && fs.compat & compat::DIR_INDEX != 0
+    }
+
+    pub(crate) fn ignores_case(&self, fs: &Geometry) -> bool {
+        CASEFOLD && self.flags.contains(InodeFlags::CASEFOLD) && fs.has(incompat::CASEFOLD)
+    }
+}
+
+/// The checksum of an inode, whose two halves count as zeros. Small inodes lack the high one.
+pub(crate) struct InodeChecksum {
+    pub(crate) sum: u32,
+    stored: u32,
+    mask: u32,
+}
+
+impl InodeChecksum {
+    /// Takes the inode, or its first sector.
+    pub(crate) fn start(seed: u32, bytes: &[u8]) -> Self {
+        const LOW: usize = to_usize(CHECKSUM_LOW);
+        const HIGH: usize = to_usize(CHECKSUM_HIGH - BASE_SIZE);
+        let (base, extra) = (head(bytes, to_usize(BASE_SIZE)), tail(bytes, to_usize(BASE_SIZE)));
+        let has_high = u16::little_endian(extra) >= 4;
+        let sum = crc::around(crc::crc32c, seed, base, LOW..const { LOW + 2 });
+        let sum = crc::around(
+            crc::crc32c,
+            sum,
+            extra,
+            if has_high { HIGH..const { HIGH + 2 } } else { 0..0 },
+        );
+        let stored = join_halves(
+            Field::little_endian(tail(extra, HIGH)),
+            Field::little_endian(tail(base, LOW)),
+        );
+        Self { sum, stored, mask: if has_high { !0 } else { 0xFFFF } }
+    }
+
+    pub(crate) fn agrees_with(&self, whole_sum: u32) -> bool {
+        crc::agree(whole_sum & self.mask, self.stored & self.mask)
+    }
+}
+
+/// The start of an inode, as far as it has fields that are of use. What it lacks is zeros.
+pub(crate) struct Fields(pub(crate) [u8; 128 + 24]);
+
+impl Fields {
+    pub(crate) const BLANK: Self = Self([0; _]);
+
+    pub(crate) fn base(&self) -> RawInode<'_> {
+        RawInode(self.0.first_chunk().unwrap_or(&[0; _]))
+    }
+
+    fn extra(&self) -> RawExtra<'_> {
+        RawExtra(self.0.last_chunk().unwrap_or(&[0; _]))
     }
 }
 
@@ -180,8 +246,10 @@ pub(crate) struct Status {
 }
 
 impl Status {
-    /// `extra` is zero past its own size.
-    pub(crate) fn new(inode: &Inode, raw: RawInode<'_>, extra: RawExtra<'_>) -> Self {
+    pub(crate) fn new(inode: &Inode, fields: &mut Fields) -> Self {
+        let size = fields.extra().size().max(2);
+        tail_mut(tail_mut(&mut fields.0, to_usize(BASE_SIZE)), size.into()).fill(0);
+        let (raw, extra) = (fields.base(), fields.extra());
         Self {
             number: inode.number,
             flags: inode.flags,

@@ -8,6 +8,10 @@ use crate::format::units::Offset;
 use crate::{ErrorKind, Feature, FileSystem, Foreign, Unsupported};
 
 pub(crate) const PRIMARY: Offset = Offset(1024);
+pub(crate) const SIZE: u32 = 1024;
+pub(crate) const MAGIC: u16 = 0xEF53;
+/// Blocks have 1 KiB, doubled at most this often.
+pub(crate) const MAX_LOG_BLOCK_SIZE: u32 = 6;
 /// The checksum covers all that comes before it.
 pub(crate) const CHECKSUM: u32 = 0x3FC;
 
@@ -60,6 +64,7 @@ layout! {
         first_backup_group: u32 = 0x4C,
         second_backup_group: u32 = 0x50,
         checksum_seed: u32 = 0x70,
+        checksum: u32 = 0x1FC,
     }
 }
 
@@ -114,10 +119,6 @@ pub(crate) mod ro_compat {
 }
 
 impl Superblock<'_> {
-    pub(crate) fn has_magic(self) -> bool {
-        self.magic() == 0xEF53
-    }
-
     pub(crate) fn is_external_journal(self) -> bool {
         self.incompat() & incompat::JOURNAL_DEV != 0
     }

@@ -4,7 +4,7 @@ use super::InodeNumber;
 use crate::Damage;
 use crate::error::{Outcome, ensure};
 use crate::format::layout;
-use crate::format::units::Offset;
+use crate::format::units::{Offset, Within};
 
 pub(crate) const MAGIC: u32 = 0xEA02_0000;
 pub(crate) const BLOCK_HEADER_SIZE: u32 = 32;
@@ -26,10 +26,11 @@ layout! {
 pub(crate) struct List {
     /// What offsets count from.
     pub(crate) base: Offset,
-    pub(crate) next: u32,
-    pub(crate) size: u32,
+    pub(crate) next: Within,
+    pub(crate) end: Within,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) enum Value {
     Here(Offset),
     /// Under `ea_inode`, a large value is the contents of an inode.
@@ -46,7 +47,7 @@ pub(crate) struct Entry {
 
 impl List {
     pub(crate) fn has_room_for_entry(&self) -> bool {
-        self.next.saturating_add(ENTRY_SIZE) <= self.size
+        self.next + ENTRY_SIZE <= self.end
     }
 
     /// Checks the next entry, and steps over it. `None` at the list's end.
@@ -55,14 +56,13 @@ impl List {
             return Ok(None);
         }
         let name_at = self.base + self.next + ENTRY_SIZE;
-        let padded_name = u32::from(raw.name_len()).wrapping_add(3) & !3;
-        self.next = self.next.wrapping_add(ENTRY_SIZE).wrapping_add(padded_name);
-        ensure(self.next <= self.size, Damage::Xattr)?;
+        self.next = Within((self.next + ENTRY_SIZE + u32::from(raw.name_len()) + 3).0 & !3);
+        ensure(self.next <= self.end, Damage::Xattr)?;
         let value = match raw.value_inode() {
             0 => {
                 let end = raw.value_len().saturating_add(raw.value_offset().into());
-                ensure(end <= self.size || raw.value_len() == 0, Damage::Xattr)?;
-                Value::Here(self.base + raw.value_offset())
+                ensure(end <= self.end.0 || raw.value_len() == 0, Damage::Xattr)?;
+                Value::Here(self.base + u32::from(raw.value_offset()))
             }
             inode => Value::InInode(InodeNumber(inode)),
         };

@@ -43,8 +43,8 @@ layout! {
         state: u8 = 1,
         signature: u8 = 2,
         serial: u32 = 3,
-        label: [u8; 11] = 7,
     } write_only {
+        label: [u8; 11] = 7,
         drive: u8 = 0,
     }
 }
@@ -63,13 +63,11 @@ layout! {
 }
 
 impl<'a> BootSector<'a> {
-    /// The test that Linux makes. Neither a jump nor the 0xAA55 signature is required.
-    pub(crate) fn is_fat(self) -> bool {
-        Unit::within(self.sector_size().into(), 512, 4096).is_some()
-            && self.sectors_per_cluster().is_power_of_two()
-            && self.reserved_sectors() != 0
-            && self.tables() != 0
-            && matches!(self.media(), 0xF0 | 0xF8..)
+    /// Whether this sector has neither a jump nor the remains of one, and yet names its type. Its
+    /// formatter then kept the code, and so the table, of an older boot record.
+    pub(crate) fn was_written_into_other_code(self) -> bool {
+        let name = tail(self.0, if self.is_fat32() { 0x52 } else { 0x36 });
+        !matches!(self.0, [0xEB | 0xE9, ..] | [_, _, 0x90, ..]) && name.starts_with(b"FAT")
     }
 
     fn is_fat32(self) -> bool {
@@ -91,29 +89,27 @@ impl<'a> BootSector<'a> {
         let start_of_table = |number: u8| {
             table_sectors.checked_mul(number.into())?.checked_add(self.reserved_sectors().into())
         };
-        let root_bytes = u32::from(self.root_slots()).wrapping_mul(SLOT_SIZE);
-        let root_sectors =
-            root_bytes.wrapping_add(sector.bytes()).wrapping_sub(1) >> sector.shift();
+        let root_sectors = sector.to_hold(Unit::from_shift(SLOT_SIZE.ilog2()) * self.root_slots());
         let heap = start_of_table(self.tables())?.checked_add(root_sectors)?;
         let clusters = sectors.checked_sub(heap)? >> per_cluster;
 
         let (variant, root, active) = if self.is_fat32() {
             (Variant::Fat32, self.root_cluster(), self.active_table())
         } else if clusters > MOST_FAT12_CLUSTERS {
-            (Variant::Fat16, low32(sector.times(root_sectors)), 0)
+            (Variant::Fat16, low32(sector * root_sectors), 0)
         } else {
-            (Variant::Fat12, low32(sector.times(root_sectors)), 0)
+            (Variant::Fat12, low32(sector * root_sectors), 0)
         };
         // Some formatters make the table too short; Linux then ignores the last clusters.
-        let table_nibbles = u32::try_from(sector.times(table_sectors) << 1).unwrap_or(u32::MAX);
+        let table_nibbles = u32::try_from((sector * table_sectors) << 1).unwrap_or(u32::MAX);
         let links = table_nibbles.checked_div(variant.nibbles())?;
         let clusters = clusters.min(links.checked_sub(2)?);
-        (active < self.tables() && clusters <= variant.max_clusters()).then_some(Geometry {
-            table: Offset(sector.times(start_of_table(active)?)),
-            heap: Offset(sector.times(heap)),
+        (clusters <= variant.max_clusters()).then_some(Geometry {
+            table: Offset(sector * start_of_table(active)?),
+            heap: Offset(sector * heap),
             clusters,
             root,
-            cluster: Unit::from_shift(sector.shift().wrapping_add(per_cluster)),
+            cluster: sector.doubled(per_cluster),
             variant,
         })
     }
@@ -121,7 +117,8 @@ impl<'a> BootSector<'a> {
     fn active_table(self) -> u8 {
         const MIRRORING_OFF: u8 = 0x80;
         let [flags, _] = self.mirroring().to_le_bytes();
-        if flags & MIRRORING_OFF != 0 { flags & 0xF } else { 0 }
+        // Linux reads the first table whatever this says, so a number that no table has is no error.
+        if flags & MIRRORING_OFF != 0 && flags & 0xF < self.tables() { flags & 0xF } else { 0 }
     }
 }
 
@@ -132,10 +129,6 @@ impl Identity<'_> {
 
     pub(crate) fn has_serial(self) -> bool {
         matches!(self.signature(), 0x28 | 0x29)
-    }
-
-    pub(crate) fn has_label(self) -> bool {
-        self.signature() == 0x29 && self.label() != *b"NO NAME    "
     }
 }
 

@@ -1,17 +1,16 @@
 //! The slots of a FAT directory: short entries, and the long names in front of them.
 
+use super::Cluster;
 use super::entry::{Allocation, Entry};
 use super::geometry::Variant;
-use super::name::NameSink;
 use super::time::Times;
-use super::{Cluster, Slot};
 use crate::Attributes;
-use crate::base::num::{copy_prefix, head, head_mut, join_halves, tail, tail_mut};
-use crate::format::layout;
-use crate::format::text::utf16::{self, MAX_NAME_UNITS, Unit};
-use crate::format::text::{Character, case, cp437};
+use crate::base::num::{head, join_halves, tail};
+use crate::format::text::code_page::CodePage;
+use crate::format::text::utf16::{self, Writer};
+use crate::format::text::{Character, case};
+use crate::format::{Field, layout};
 
-pub(crate) const END: u8 = 0x00;
 pub(crate) const DELETED: u8 = 0xE5;
 /// Stands for a first byte of 0xE5.
 const ESCAPED_DELETED: u8 = 0x05;
@@ -52,36 +51,29 @@ layout! {
     }
 }
 
-/// Decodes the bytes of short names and labels.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct CodePage(pub(crate) Option<fn(u8) -> char>);
+/// The units of a short name: eleven characters that may each take two, and a dot.
+pub(crate) type ShortName = heapless::Vec<u16, 23>;
 
-impl CodePage {
-    /// The character at `index` of an 11-byte name.
-    pub(crate) fn decode(self, index: usize, byte: u8) -> Character {
-        let byte = if (index, byte) == (0, ESCAPED_DELETED) { DELETED } else { byte };
-        match self.0 {
-            _ if byte.is_ascii() => byte.into(),
-            Some(decode) => decode(byte).into(),
-            None => cp437::decode(byte),
-        }
-    }
-}
-
-/// The length of a name field without its padding.
-pub(crate) fn unpadded_len(mut field: &[u8]) -> usize {
-    while let [rest @ .., b' ' | 0] = field {
+/// A field of a short name ends at a 0, as on Linux, or else at its padding.
+fn unpadded(field: &[u8]) -> &[u8] {
+    let mut field = head(field, field.iter().position(|&byte| byte == 0).unwrap_or(field.len()));
+    while let [rest @ .., b' '] = field {
         field = rest;
     }
-    field.len()
+    field
 }
 
-impl<'a> ShortSlot<'a> {
-    pub(crate) fn name(self) -> &'a [u8] {
-        head(self.0, 11)
+impl ShortSlot<'_> {
+    /// The eleven bytes of the name.
+    fn stored_name(self) -> [u8; 11] {
+        let mut name: [u8; 11] = Field::little_endian(self.0);
+        if let [first @ ESCAPED_DELETED, ..] = &mut name {
+            *first = DELETED;
+        }
+        name
     }
 
-    fn is_long_name(self) -> bool {
+    pub(crate) fn is_long_name(self) -> bool {
         self.attributes() & 0x3F == LONG_NAME
     }
 
@@ -90,47 +82,46 @@ impl<'a> ShortSlot<'a> {
     }
 
     /// Whether this is neither a label, nor `.` or `..`, nor blank.
-    fn names_a_file(self) -> bool {
-        let [first, second, third, ..] = *self.0;
-        let is_dots = matches!((first, second, third), (b'.', b'.' | b' ', b' '));
-        self.attributes() & LABEL == 0
-            && !is_dots
-            && (first != b' ' || unpadded_len(self.name()) > 0)
+    pub(crate) fn names_a_file(self) -> bool {
+        let is_dots = matches!(self.0, [b'.', b' ' | 0, ..] | [b'.', b'.', b' ' | 0, ..]);
+        self.attributes() & LABEL == 0 && !is_dots && !unpadded(head(self.0, 11)).is_empty()
     }
 
     pub(crate) fn checksum(self) -> u8 {
-        self.name().iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
+        head(self.0, 11).iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
     }
 
-    fn give_name(self, code_page: CodePage, sink: &mut impl NameSink) {
-        let base = unpadded_len(head(self.name(), 8));
-        let extension = unpadded_len(tail(self.name(), 8));
-        let dot = usize::from(extension != 0);
-        if !sink.begin(base.wrapping_add(dot).wrapping_add(extension)) {
-            return;
-        }
-        for (index, &byte) in self.name().iter().enumerate().rev() {
-            let (used, lower) = match index.checked_sub(8) {
-                Some(index) => (index < extension, LOWER_EXTENSION),
-                None => (index < base, LOWER_BASE),
-            };
-            if !used {
-                continue;
+    pub(crate) fn decode_name(self, code_page: &CodePage, units: &mut ShortName) {
+        let name = self.stored_name();
+        for (field, lower) in [(head(&name, 8), LOWER_BASE), (tail(&name, 8), LOWER_EXTENSION)] {
+            let mut text = unpadded(field);
+            if lower == LOWER_EXTENSION && !text.is_empty() {
+                units.push(b'.'.into()).ok();
             }
-            let stored = code_page.decode(index, byte);
-            let shown = if self.case() & lower != 0 { case::to_lowercase(stored) } else { stored };
-            if !sink.push_front(shown) || index == 8 && !sink.push_front('.'.into()) {
-                return;
+            while let Some(character) = take_shown(&mut text, code_page, self.case() & lower != 0) {
+                let (first, second) = utf16::split(character);
+                units.push(first).ok();
+                if second != 0 {
+                    units.push(second).ok();
+                }
             }
         }
     }
 
-    pub(crate) fn entry(self, variant: Variant) -> Entry {
+    pub(crate) fn write_label(self, code_page: &CodePage, label: &mut Writer<'_>) {
+        let name = self.stored_name();
+        let mut text = unpadded(&name);
+        while let Some(character) = code_page.take(&mut text) {
+            label.push(character);
+        }
+    }
+
+    pub(crate) fn fill_in(self, entry: &mut Entry, variant: Variant) {
         let attributes = Attributes::from_bits_truncate(self.attributes().into());
         // Before FAT32, OS/2 kept other things in the high half.
         let high = if variant == Variant::Fat32 { self.cluster_high() } else { 0 };
         let size = if attributes.contains(Attributes::DIRECTORY) { 0 } else { self.size().into() };
-        Entry {
+        *entry = Entry {
             size,
             valid_size: size,
             first: Cluster(join_halves(high, self.cluster_low())),
@@ -144,99 +135,28 @@ impl<'a> ShortSlot<'a> {
             },
             attributes,
             allocation: Allocation::Chain,
-        }
+        };
     }
+}
+
+/// Takes a character of a short name. The flags for lower case do not reach double-byte ones.
+fn take_shown(text: &mut &[u8], code_page: &CodePage, is_lower: bool) -> Option<Character> {
+    let after_one_byte = tail(text, 1).len();
+    let stored = code_page.take(text)?;
+    Some(if is_lower && text.len() == after_one_byte { case::to_lowercase(stored) } else { stored })
 }
 
 impl LongSlot<'_> {
-    /// The slot's part of the name, which lies in three pieces.
-    #[inline(always)]
-    fn copy_units(self, units: &mut [Unit; PART_UNITS]) {
-        let bytes = units.as_flattened_mut();
-        copy_prefix(head_mut(bytes, 10), tail(self.0, 1));
-        copy_prefix(head_mut(tail_mut(bytes, 10), 12), tail(self.0, 14));
-        copy_prefix(tail_mut(bytes, 22), tail(self.0, 28));
-    }
-}
-
-/// Follows the slots of a directory, and gives each entry's name to a sink.
-#[derive(Default)]
-pub(crate) struct Reader {
-    /// The part that came last of a long name that is intact so far; 0 if there is none.
-    order: u8,
-    checksum: u8,
-    /// Whether the sink still wants the characters of that name.
-    wanted: bool,
-    /// The second half of a pair, which comes first; 0 if none is waiting.
-    low_surrogate: u16,
-}
-
-impl Reader {
-    /// Takes a slot that is not the [`END`]. Returns whether it is an entry that `sink` accepts.
-    #[inline(always)]
-    pub(crate) fn take(&mut self, slot: &Slot, page: CodePage, sink: &mut impl NameSink) -> bool {
-        let short = ShortSlot(slot);
-        let previous_order = core::mem::take(&mut self.order);
-        if short.first_byte() == DELETED {
-            return false;
-        }
-        if short.is_long_name() {
-            self.take_part(LongSlot(slot), previous_order, sink);
-            return false;
-        }
-        let has_long_name =
-            previous_order == 1 && sink.accepts() && self.checksum == short.checksum();
-        if !has_long_name && sink.wants_short_names() {
-            short.give_name(page, sink);
-        }
-        (has_long_name || sink.wants_short_names() && sink.accepts()) && short.names_a_file()
-    }
-
-    #[inline(always)]
-    fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8, sink: &mut impl NameSink) {
-        let (order, mut units) = (slot.order() & !LAST_PART, [[0; 2]; _]);
-        slot.copy_units(&mut units);
-        let mut units = units.as_slice();
-        if slot.order() & LAST_PART != 0 {
-            units = utf16::until_nul(units);
-            let earlier = usize::from(order.wrapping_sub(1)).wrapping_mul(PART_UNITS);
-            let total = earlier.wrapping_add(units.len());
-            if !(1..=MAX_NAME_UNITS).contains(&total) {
-                return;
+    /// Copies the slot's part of the name, which lies in three pieces, up to any 0. Returns how
+    /// many units that was.
+    pub(crate) fn copy_units(self, units: &mut [u16; PART_UNITS]) -> usize {
+        static PLACES: [u8; PART_UNITS] = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
+        for (len, (unit, &place)) in units.iter_mut().zip(&PLACES).enumerate() {
+            *unit = Field::little_endian(tail(self.0, place.into()));
+            if *unit == 0 {
+                return len;
             }
-            *self =
-                Self { checksum: slot.checksum(), wanted: sink.begin(total), ..Self::default() };
-        } else if order.wrapping_add(1) != previous_order || slot.checksum() != self.checksum {
-            return;
         }
-        self.order = order;
-        while self.wanted {
-            if self.low_surrogate == 0 {
-                units = sink.push_ascii(units);
-            }
-            let Some(&unit) = units.split_off_last() else { break };
-            self.wanted = self.take_unit(u16::from_le_bytes(unit), sink);
-        }
-        self.wanted = self.wanted && (order != 1 || self.flush_surrogate(sink));
-    }
-
-    #[inline]
-    fn take_unit(&mut self, unit: u16, sink: &mut impl NameSink) -> bool {
-        let mut character = unit.into();
-        if self.low_surrogate != 0 && utf16::is_high_surrogate(unit) {
-            character = utf16::join_surrogates(unit, core::mem::take(&mut self.low_surrogate));
-        } else if !self.flush_surrogate(sink) {
-            return false;
-        } else if utf16::is_low_surrogate(unit) {
-            self.low_surrogate = unit;
-            return true;
-        }
-        sink.push_front(character)
-    }
-
-    /// Passes on a surrogate that turned out to be alone.
-    #[inline]
-    fn flush_surrogate(&mut self, sink: &mut impl NameSink) -> bool {
-        self.low_surrogate == 0 || sink.push_front(core::mem::take(&mut self.low_surrogate).into())
+        PART_UNITS
     }
 }

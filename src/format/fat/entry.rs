@@ -12,7 +12,7 @@ pub(crate) enum Allocation {
     Contiguous,
     /// The root directory of FAT12 and FAT16.
     BeforeHeap,
-    /// An exFAT directory that has no cluster.
+    /// An exFAT file or directory that has no cluster.
     None,
 }
 
@@ -29,12 +29,9 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    pub(crate) fn directory(first: Cluster, allocation: Allocation, size: u32) -> Self {
-        Self { allocation, attributes: Attributes::DIRECTORY, ..Self::chain(first, size.into()) }
-    }
-
-    pub(crate) fn chain(first: Cluster, size: u64) -> Self {
-        Self { size, valid_size: size, first, ..Self::default() }
+    /// One of exFAT's tables.
+    pub(crate) fn table(first: Cluster, allocation: Allocation, size: u32) -> Self {
+        Self { size: size.into(), valid_size: size.into(), first, allocation, ..Self::default() }
     }
 
     pub(crate) fn is_dir(&self) -> bool {

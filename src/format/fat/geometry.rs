@@ -5,15 +5,16 @@ use super::entry::{Allocation, Entry};
 use crate::base::features::{EXFAT, FAT};
 use crate::error::{Outcome, ensure};
 use crate::format::units::{Offset, Unit};
-use crate::{Damage, FileSystem};
+use crate::{Attributes, Damage, FileSystem};
 
+/// Each is the number of bits that count in an entry of its table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Variant {
     #[default]
-    Fat12,
-    Fat16,
-    Fat32,
-    Exfat,
+    Fat12 = 12,
+    Fat16 = 16,
+    Fat32 = 28,
+    Exfat = 32,
 }
 
 impl Variant {
@@ -26,23 +27,18 @@ impl Variant {
         }
     }
 
-    /// The width of a table entry in half bytes.
-    pub(crate) fn nibbles(self) -> u32 {
-        match self {
-            Self::Fat12 => 3,
-            Self::Fat16 => 4,
-            Self::Fat32 | Self::Exfat => 8,
-        }
+    #[allow(clippy::as_conversions)]
+    fn bits(self) -> u32 {
+        self as u32
     }
 
-    /// The bits of a table entry that count.
+    /// The width of a table entry in half bytes.
+    pub(crate) fn nibbles(self) -> u32 {
+        if self.bits() > 16 { 8 } else { self.bits() / 4 }
+    }
+
     fn mask(self) -> u32 {
-        match self {
-            Self::Fat12 => 0xFFF,
-            Self::Fat16 => 0xFFFF,
-            Self::Fat32 => 0x0FFF_FFFF,
-            Self::Exfat => 0xFFFF_FFFF,
-        }
+        !u32::MAX.unbounded_shl(self.bits())
     }
 
     /// Numbers from here up are marks, the first of them for a bad cluster.
@@ -71,22 +67,23 @@ impl Geometry {
     }
 
     pub(crate) fn root(&self) -> Entry {
-        if self.variant.nibbles() < 8 {
-            Entry::directory(Cluster(0), Allocation::BeforeHeap, self.root)
+        let mut root = Entry { attributes: Attributes::DIRECTORY, ..Entry::default() };
+        if FAT && self.variant.bits() <= 16 {
+            (root.allocation, root.size) = (Allocation::BeforeHeap, self.root.into());
         } else {
-            Entry::directory(Cluster(self.root), Allocation::Chain, 0)
+            root.first = Cluster(self.root);
         }
+        root
     }
 
     /// How many clusters the heap has from `cluster` on, which must be in it.
     pub(crate) fn room_from(&self, cluster: Cluster) -> Outcome<u32> {
-        let index = cluster.0.wrapping_sub(Cluster::FIRST.0);
-        ensure(index < self.clusters, Damage::ClusterNumber)?;
-        Ok(self.clusters.wrapping_sub(index))
+        ensure(cluster - Cluster::FIRST < self.clusters, Damage::ClusterNumber)?;
+        Ok(Cluster::FIRST + self.clusters - cluster)
     }
 
     pub(crate) fn address(&self, cluster: Cluster) -> Offset {
-        self.heap + self.cluster.times(cluster.0.wrapping_sub(Cluster::FIRST.0))
+        self.heap + self.cluster * (cluster - Cluster::FIRST)
     }
 
     pub(crate) fn link_address(&self, cluster: Cluster) -> Offset {
@@ -104,16 +101,20 @@ impl Geometry {
         u32::from_le_bytes(bytes) >> if starts_mid_byte { 4 } else { 0 } & self.variant.mask()
     }
 
-    pub(crate) fn ends_chain(&self, link: u32) -> bool {
-        link | 7 == self.variant.mask()
+    /// Where a link leads. `None` at the end of a chain.
+    pub(crate) fn next_cluster(&self, link: u32) -> Outcome<Option<Cluster>> {
+        if link | 7 == self.variant.mask() {
+            return Ok(None);
+        }
+        self.room_from(Cluster(link)).map(|_| Some(Cluster(link)))
     }
 
     /// How many entries of `table`, starting with that of `cluster`, lead to their neighbour.
     pub(crate) fn count_adjacent(&self, cluster: Cluster, table: &[u8]) -> u32 {
         let mut last = cluster;
         let mut is_next = |link: u32| {
-            let adjacent = link == last.plus(1).0;
-            last = last.plus(adjacent.into());
+            let adjacent = Cluster(link) == last + 1;
+            last += u32::from(adjacent);
             adjacent
         };
         match self.variant {
@@ -124,6 +125,6 @@ impl Geometry {
             }
             _ => table.as_chunks().0.iter().all(|link| is_next(u32::from_le_bytes(*link))),
         };
-        last.0.wrapping_sub(cluster.0)
+        last.min(Cluster::FIRST + self.clusters - 1) - cluster
     }
 }

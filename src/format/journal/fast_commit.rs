@@ -1,9 +1,10 @@
 //! Fast commits: changes to single inodes and names, logged behind the last full commit.
 
+use crate::base::num::{join, low8, low16};
 use crate::error::Outcome;
-use crate::format::ext::InodeNumber;
 use crate::format::ext::directory::Entry;
 use crate::format::ext::extent::{Extent, LeafEntry};
+use crate::format::ext::{Block, FileBlock, InodeNumber};
 use crate::format::layout;
 use crate::format::units::Offset;
 
@@ -43,12 +44,31 @@ pub(crate) enum NameChange {
 }
 
 pub(crate) enum Item {
-    Head { features: u32, sequence: u32 },
-    Tail { sequence: u32, checksum: u32 },
+    Head {
+        features: u32,
+        sequence: u32,
+    },
+    Tail {
+        sequence: u32,
+        checksum: u32,
+    },
     Pad,
-    Inode { number: InodeNumber, at: Offset },
-    Range { inode: InodeNumber, extent: Outcome<Extent> },
-    Name { change: NameChange, directory: InodeNumber, entry: Entry },
+    /// What ends the fast commits.
+    Unknown,
+    Inode {
+        number: InodeNumber,
+        at: Offset,
+        mode: u16,
+    },
+    Range {
+        inode: InodeNumber,
+        extent: Outcome<Extent>,
+    },
+    Name {
+        change: NameChange,
+        directory: InodeNumber,
+        entry: Entry,
+    },
 }
 
 impl RawItem<'_> {
@@ -56,53 +76,80 @@ impl RawItem<'_> {
         HEADER_SIZE.wrapping_add(self.len().into())
     }
 
-    /// Decodes the item at `at`. `None` if it is none, which ends the fast commits.
-    pub(crate) fn parse(self, at: Offset) -> Option<Item> {
+    /// Decodes the item at `at`.
+    pub(crate) fn parse(self, at: Offset) -> Item {
         let (first, second) = (self.first_word(), self.second_word());
         let inode = InodeNumber(first);
         let name = |change| {
-            let len = u8::try_from(self.len().checked_sub(8)?).ok().filter(|len| *len != 0)?;
-            let entry = Entry::new(at + 12u32, len, InodeNumber(second));
-            Some(Item::Name { change, directory: inode, entry })
+            let len = low8(self.len().wrapping_sub(8).into());
+            Item::Name {
+                change,
+                directory: inode,
+                entry: Entry::new(at + 12u32, len, InodeNumber(second)),
+            }
         };
-        Some(match (self.tag(), self.len()) {
+        match (self.tag(), self.len()) {
             (HEAD, 8) => Item::Head { features: first, sequence: second },
             (TAIL, 8..) => Item::Tail { sequence: first, checksum: second },
             (PAD, _) => Item::Pad,
-            (INODE, 132..) => Item::Inode { number: inode, at: at + 8u32 },
+            (INODE, 132..) => Item::Inode { number: inode, at: at + 8u32, mode: low16(second) },
             (ADD_RANGE, 16) => Item::Range { inode, extent: LeafEntry(&self.extent()).parse() },
             (DELETE_RANGE, 12) => match self.third_word().checked_sub(1) {
                 Some(more) => {
-                    let hole = Extent::hole(second, second.saturating_add(more));
+                    let hole =
+                        Extent::hole(FileBlock(second), FileBlock(second.saturating_add(more)));
                     Item::Range { inode, extent: Ok(hole) }
                 }
                 None => Item::Pad,
             },
-            (CREATE, _) => name(NameChange::Create)?,
-            (LINK, _) => name(NameChange::Link)?,
-            (UNLINK, _) => name(NameChange::Unlink)?,
-            _ => return None,
-        })
+            (CREATE, 9..=263) => name(NameChange::Create),
+            (LINK, 9..=263) => name(NameChange::Link),
+            (UNLINK, 9..=263) => name(NameChange::Unlink),
+            _ => Item::Unknown,
+        }
     }
 }
 
-/// A set of inodes in fixed space. It may claim ones that were never added.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct InodeFilter {
-    residues: u32,
-    lowest: u32,
-    highest: u32,
+impl Item {
+    /// What an index has to find this item by.
+    pub(crate) fn subjects(&self) -> [Option<Subject>; 3] {
+        match *self {
+            Self::Inode { number: inode, .. } | Self::Range { inode, .. } => {
+                [Some(Subject::inode(inode)), None, None]
+            }
+            Self::Name { change, directory, entry } => [
+                Some(Subject::inode(entry.inode)),
+                Some(Subject::names_in(directory)),
+                (change == NameChange::Unlink).then(|| Subject::unlinks_of(entry.inode)),
+            ],
+            _ => [None; 3],
+        }
+    }
 }
 
-impl InodeFilter {
-    pub(crate) fn add(&mut self, InodeNumber(number): InodeNumber) {
-        self.lowest = if self.residues == 0 { number } else { self.lowest.min(number) };
-        self.highest = self.highest.max(number);
-        self.residues |= 1u32.rotate_left(number);
+/// What items are about. An index keeps each kind as blocks that no volume has.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Subject {
+    kind: u32,
+    inode: InodeNumber,
+}
+
+impl Subject {
+    /// An inode's copies, ranges and names.
+    pub(crate) fn inode(inode: InodeNumber) -> Self {
+        Self { kind: 1, inode }
     }
 
-    pub(crate) fn may_contain(&self, InodeNumber(number): InodeNumber) -> bool {
-        (self.lowest..=self.highest).contains(&number)
-            && self.residues.rotate_right(number) & 1 == 1
+    pub(crate) fn names_in(directory: InodeNumber) -> Self {
+        Self { kind: 2, inode: directory }
+    }
+
+    pub(crate) fn unlinks_of(inode: InodeNumber) -> Self {
+        Self { kind: 3, inode }
+    }
+
+    pub(crate) fn key(self) -> Block {
+        const { assert!(Block::LIMIT.0 == 1 << 48) };
+        Block(join(self.kind << 16, self.inode.0))
     }
 }

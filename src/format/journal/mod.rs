@@ -1,12 +1,14 @@
 //! The ext journal, jbd2. It is big-endian, except for its fast commits.
 
 pub(crate) mod fast_commit;
+pub(crate) mod log_block;
 pub(crate) mod record;
+pub(crate) mod search;
 
 use crate::base::num::join;
 use crate::error::{Outcome, ensure};
-use crate::format::ext::Block;
-use crate::format::units::Unit;
+use crate::format::ext::{Block, FileBlock};
+use crate::format::units::{Unit, Within, point};
 use crate::format::{crc, layout};
 use crate::{Damage, Unsupported};
 
@@ -27,6 +29,8 @@ const CHECKSUM_V3: u32 = 0x10;
 const FAST_COMMIT: u32 = 0x20;
 const KNOWN: u32 = REVOKE | BIT64 | ASYNC_COMMIT | CHECKSUM_V2 | CHECKSUM_V3 | FAST_COMMIT;
 const DEFAULT_FAST_COMMIT_BLOCKS: u32 = 256;
+/// A record counts transactions in 29 bits. mke2fs makes no journal above 10,240,000 blocks.
+const MAX_BLOCKS: u64 = 1 << 29;
 
 layout! {
     /// The start of every block that is not a copy.
@@ -103,8 +107,9 @@ impl Header<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Checksums {
+    #[default]
     None,
     /// One CRC over a whole transaction, in its commit block.
     V1,
@@ -114,25 +119,25 @@ pub(crate) enum Checksums {
     V3,
 }
 
-/// A block of the log, counted from its oldest, so that wrapping is of no concern.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Step(pub(crate) u32);
+point! {
+    /// A block of the log, counted from its oldest, so that wrapping is of no concern.
+    Step(u32), moved by u32
+}
 
-impl Step {
-    pub(crate) fn plus(self, blocks: u32) -> Self {
-        Self(self.0.saturating_add(blocks))
-    }
+point! {
+    /// A transaction, counted from the log's oldest.
+    Transaction(u32), moved by u32
 }
 
 /// The shape of a log: a ring of the journal's blocks `first..end`, read from `start`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Log {
-    first: u32,
-    end: u32,
-    start: u32,
+    first: FileBlock,
+    end: FileBlock,
+    start: FileBlock,
     /// The blocks of the whole journal. Fast commits take those behind the ring.
-    pub(crate) blocks: u32,
-    pub(crate) first_sequence: u32,
+    journal_end: FileBlock,
+    first_sequence: u32,
     pub(crate) seed: u32,
     pub(crate) checksums: Checksums,
     /// Whether a commit block may reach the card before the rest of its transaction.
@@ -143,10 +148,10 @@ pub(crate) struct Log {
 /// What a descriptor block says of one copy.
 pub(crate) struct Tag {
     pub(crate) block: Block,
-    pub(crate) escaped: bool,
+    pub(crate) is_escaped: bool,
     pub(crate) is_last: bool,
-    /// The distance to the next tag.
-    pub(crate) size: u32,
+    /// What lies between this tag and the next.
+    pub(crate) uuid_size: u32,
 }
 
 impl Log {
@@ -165,7 +170,9 @@ impl Log {
             blocks => blocks,
         };
         let ring = raw.first()..raw.blocks().saturating_sub(fast_commit_blocks);
-        let fits = ring.start != 0 && !ring.is_empty() && u64::from(raw.blocks()) <= capacity;
+        let fits = ring.start != 0
+            && !ring.is_empty()
+            && u64::from(raw.blocks()) <= capacity.min(MAX_BLOCKS);
         let starts_inside = raw.start() == 0 || ring.contains(&raw.start());
         ensure(fits && starts_inside, Damage::JournalSuperblock)?;
         let checksums = if incompat & CHECKSUM_V3 != 0 {
@@ -178,10 +185,10 @@ impl Log {
             Checksums::None
         };
         Ok(Self {
-            first: ring.start,
-            end: ring.end,
-            start: raw.start(),
-            blocks: raw.blocks(),
+            first: FileBlock(ring.start),
+            end: FileBlock(ring.end),
+            start: FileBlock(raw.start()),
+            journal_end: FileBlock(raw.blocks()),
             first_sequence: raw.sequence(),
             seed: crc::crc32c(!0, &raw.uuid()),
             checksums,
@@ -191,7 +198,7 @@ impl Log {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.start == 0
+        self.start == FileBlock(0)
     }
 
     pub(crate) fn has_block_checksums(&self) -> bool {
@@ -200,29 +207,36 @@ impl Log {
 
     /// The step at which the log would meet its own start.
     pub(crate) fn limit(&self) -> Step {
-        Step(self.end.wrapping_sub(self.first))
-    }
-
-    pub(crate) fn last_step(&self) -> Step {
-        Step(self.limit().0.wrapping_sub(1))
+        Step(self.end - self.first)
     }
 
     /// The journal's block at `step`.
-    pub(crate) fn block_at(&self, step: Step) -> u32 {
-        match step.0.checked_sub(self.end.wrapping_sub(self.start)) {
-            Some(wrapped) => self.first.wrapping_add(wrapped),
-            None => self.start.wrapping_add(step.0),
-        }
+    pub(crate) fn block_at(&self, step: Step) -> FileBlock {
+        let block = self.start + step.0;
+        if block < self.end { block } else { self.first + (block - self.end) }
+    }
+
+    /// The number by which the log's blocks know a transaction.
+    pub(crate) fn sequence_of(&self, transaction: Transaction) -> u32 {
+        (transaction + self.first_sequence).0
+    }
+
+    pub(crate) fn transaction_of(&self, sequence: u32) -> Transaction {
+        Transaction(sequence) - self.first_sequence
     }
 
     /// One block between the ring and the fast commits stays unused.
-    pub(crate) fn first_fast_commit_block(&self) -> u32 {
-        self.end.saturating_add(1)
+    pub(crate) fn first_fast_commit_block(&self) -> FileBlock {
+        self.end + 1
     }
 
-    /// The part of a descriptor or revoke block before its checksum.
-    pub(crate) fn payload_size(&self, block: Unit) -> u32 {
-        block.bytes().wrapping_sub(if self.has_block_checksums() { 4 } else { 0 })
+    pub(crate) fn fast_commit_blocks(&self) -> u32 {
+        self.journal_end.0.saturating_sub(self.first_fast_commit_block().0)
+    }
+
+    /// Where the checksum of a descriptor or revoke block starts.
+    pub(crate) fn payload_end(&self, block: Unit) -> Within {
+        block.end() - if self.has_block_checksums() { 4 } else { 0 }
     }
 
     pub(crate) fn revoke_size(&self) -> u32 {
@@ -247,9 +261,9 @@ impl Log {
         let uuid_size = if raw.flags() & SAME_UUID == 0 { 16 } else { 0 };
         Tag {
             block: Block(join(if self.wide { raw.block_high() } else { 0 }, raw.block_low())),
-            escaped: raw.flags() & ESCAPED != 0,
+            is_escaped: raw.flags() & ESCAPED != 0,
             is_last: raw.flags() & LAST != 0,
-            size: self.tag_size().wrapping_add(uuid_size),
+            uuid_size,
         }
     }
 

@@ -1,188 +1,165 @@
-//! The log as a list of records, and the rule that finds a block's newest copy in that list.
+//! The log as a list of records, each a statement about a run of blocks.
 
-use super::Step;
-use crate::base::num::{low16, low32};
+use super::fast_commit::Subject;
+use super::{Step, Transaction};
+use crate::base::num::{join, join_halves, low16, low32};
 use crate::format::ext::Block;
+use crate::format::units::Within;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// In the order in which they prevail within a transaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     /// The log leaves these blocks as they are on the volume.
-    #[default]
-    Home,
-    Copy,
+    Home = 0,
+    Copy = 1,
     /// One copy whose first four bytes are the journal's magic, and are stored as zeros.
-    EscapedCopy,
+    EscapedCopy = 2,
     /// Cancels the copies in this transaction and in earlier ones.
-    Revoke,
-    Commit,
+    Revoke = 4,
+    /// Several records that an index had no room for: a stretch of the log may have something to
+    /// say about any of these blocks.
+    Somewhere = 5,
 }
 
-/// One statement about the volume's blocks `first..first + len`.
+/// Of two records about one block, the one with the higher rank holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank(u64);
+
+impl Rank {
+    pub(crate) const HIGHEST: Self = Self(u64::MAX);
+}
+
+/// One statement about the blocks from `first` to [`end`](Self::end). It is packed into the 24 bytes
+/// of a [`JournalSlot`](crate::JournalSlot).
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Record {
     pub(crate) first: Block,
+    /// In a stretch, the largest length stands for all blocks from `first` on.
     pub(crate) len: u32,
-    /// The block of the log that makes the statement.
+    /// The block of the log that makes the statement, or the first of a stretch.
     pub(crate) header: Step,
-    /// How many copies lie between the header and the first of these.
-    pub(crate) copies_before: u16,
-    /// Where the first tag lies in the header. The others follow it evenly.
-    pub(crate) tag: u16,
-    pub(crate) kind: Kind,
+    /// The transaction, above three bits of [`Kind`]. A stretch has its last.
+    order: u32,
+    /// Of copies: how many lie between the header and the first of these, and below that, where
+    /// its tag lies in the header. The other tags follow evenly. Of a stretch: its last block.
+    place: u32,
 }
 
 impl Record {
     pub(crate) const EMPTY: Self = Self::home(Block(0), 0);
 
-    const fn home(first: Block, len: u32) -> Self {
-        Self { first, len, header: Step(0), copies_before: 0, tag: 0, kind: Kind::Home }
+    pub(crate) const fn home(first: Block, len: u32) -> Self {
+        Self { first, len, header: Step(0), order: 0, place: 0 }
     }
 
-    /// As many blocks around `block` as a record can cover.
-    fn around(block: Block) -> Self {
-        Self::home(Block(block.0.saturating_sub(1 << 31)), u32::MAX)
+    #[allow(clippy::as_conversions)]
+    pub(crate) fn new(block: Block, kind: Kind, header: Step, transaction: Transaction) -> Self {
+        Self { first: block, len: 1, header, order: transaction.0 << 3 | kind as u32, place: 0 }
     }
 
-    /// Which of its blocks `block` is.
-    pub(crate) fn index_of(&self, block: Block) -> Option<u32> {
-        let index = block.0.wrapping_sub(self.first.0);
-        (index < self.len.into()).then_some(low32(index))
+    pub(crate) fn with_place(self, copies_before: u16, tag: u16) -> Self {
+        Self { place: join_halves(copies_before, tag), ..self }
+    }
+
+    /// A stretch of the fast commits, whose bytes take the place of steps.
+    pub(crate) fn fast_commits(subject: Subject, from: Within, until: Within) -> Self {
+        Self {
+            place: until.0,
+            ..Self::new(subject.key(), Kind::Somewhere, Step(from.0), Transaction(0))
+        }
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        match self.order % 8 {
+            0 => Kind::Home,
+            1 => Kind::Copy,
+            2 => Kind::EscapedCopy,
+            4 => Kind::Revoke,
+            _ => Kind::Somewhere,
+        }
+    }
+
+    pub(crate) fn transaction(&self) -> Transaction {
+        Transaction(self.order >> 3)
+    }
+
+    pub(crate) fn rank(&self) -> Rank {
+        let step = match self.kind() {
+            Kind::Home | Kind::Revoke => Step(0),
+            Kind::Copy | Kind::EscapedCopy => self.step_of_first_copy(),
+            Kind::Somewhere => self.last_step(),
+        };
+        Rank(join(self.order >> 2, step.0))
     }
 
     pub(crate) fn end(&self) -> Block {
-        self.first.plus(self.len)
+        let is_open = self.len == u32::MAX && self.kind() == Kind::Somewhere;
+        if is_open {
+            Block(self.first.0 | (Block::LIMIT - 1u32).0) + 1u32
+        } else {
+            self.first + self.len
+        }
+    }
+
+    pub(crate) fn covers(&self, block: Block) -> bool {
+        (self.first..self.end()).contains(&block)
+    }
+
+    pub(crate) fn last_step(&self) -> Step {
+        if self.kind() == Kind::Somewhere { Step(self.place) } else { self.header }
     }
 
     pub(crate) fn step_of_first_copy(&self) -> Step {
-        self.header.plus(1).plus(self.copies_before.into())
+        self.header + 1 + (self.place >> 16)
     }
 
-    /// Drops the first `count` blocks.
-    pub(crate) fn skip(&mut self, count: u32, tag_size: u32) {
-        self.first = self.first.plus(count);
-        self.len = self.len.wrapping_sub(count);
-        self.copies_before = self.copies_before.wrapping_add(low16(count));
-        self.tag = self.tag.wrapping_add(low16(count.wrapping_mul(tag_size)));
+    /// Where the tag of the first copy lies in the header.
+    pub(crate) fn tag(&self) -> Within {
+        Within(low16(self.place).into())
     }
 
-    /// Shrinks away from `other`, towards `block`, which this covers and `other` does not.
-    fn avoid(&mut self, other: &Self, block: Block, tag_size: u32) {
-        if other.first.0 > block.0 {
-            self.len = self.index_of(other.first).unwrap_or(self.len);
-        } else if let Some(count) = self.index_of(other.end()) {
-            self.skip(count, tag_size);
-        }
-    }
-}
-
-/// Takes the log's records in order, and finds where one block's contents are. The answer also
-/// covers the neighbours of which the same holds, so that they need no search of their own.
-pub(crate) struct Search {
-    block: Block,
-    tag_size: u32,
-    answer: Record,
-    /// The blocks around `block` that the current transaction has not revoked; empty if it has
-    /// revoked `block` itself.
-    unrevoked: Record,
-}
-
-impl Search {
-    pub(crate) fn new(block: Block, tag_size: u32) -> Self {
-        Self { block, tag_size, answer: Record::around(block), unrevoked: Record::around(block) }
+    /// What `place` is for the block that comes `count` after the first.
+    fn place_after(&self, count: u32, tag_size: u32) -> u32 {
+        self.place.wrapping_add(count.wrapping_mul(1 << 16 | tag_size))
     }
 
-    pub(crate) fn take(&mut self, record: &Record) {
-        let covers_block = record.index_of(self.block).is_some();
-        match record.kind {
-            Kind::Revoke if covers_block => self.unrevoked.len = 0,
-            Kind::Revoke => self.unrevoked.avoid(record, self.block, 0),
-            Kind::Commit => self.apply_revokes(),
-            _ if covers_block => self.answer = *record,
-            _ => self.answer.avoid(record, self.block, self.tag_size),
-        }
+    /// Drops the blocks before `first`, which is one of them.
+    pub(crate) fn start_at(&mut self, first: Block, tag_size: u32) {
+        let (dropped, end) = (low32(first - self.first), self.end());
+        (self.first, self.len, self.place) =
+            (first, low32(end - first), self.place_after(dropped, tag_size));
     }
 
-    /// Revokes wait for the commit, as they also cancel copies that follow in their transaction.
-    fn apply_revokes(&mut self) {
-        let unrevoked = core::mem::replace(&mut self.unrevoked, Record::around(self.block));
-        if self.answer.kind == Kind::Home {
-            return;
-        }
-        if unrevoked.len == 0 {
-            self.answer = Record::home(self.block, 1);
-            return;
-        }
-        if let Some(count) = self.answer.index_of(unrevoked.first) {
-            self.answer.skip(count, self.tag_size);
-        }
-        self.answer.len = self.answer.index_of(unrevoked.end()).unwrap_or(self.answer.len);
-    }
-
-    /// A record of kind `Home`, `Copy` or `EscapedCopy` that covers the block.
-    pub(crate) fn answer(&self) -> Record {
-        self.answer
-    }
-}
-
-#[cfg(test)]
-#[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
-mod tests {
-    extern crate std;
-    use std::vec::Vec;
-
-    use super::*;
-
-    const BLOCKS: u32 = 24;
-
-    /// Replay as jbd2 describes it: collect the revokes, then write each copy that none cancels.
-    fn replay(transactions: &[Vec<Record>]) -> Vec<Option<Step>> {
-        let newest_copy = |block| {
-            let mut newest = None;
-            for (number, transaction) in transactions.iter().enumerate() {
-                let mut later = transactions[number..].iter().flatten();
-                let revoked = later.any(|r| r.kind == Kind::Revoke && r.index_of(block).is_some());
-                for copy in transaction.iter().filter(|r| r.kind == Kind::Copy && !revoked) {
-                    let step = copy.index_of(block).map(|i| copy.step_of_first_copy().plus(i));
-                    newest = step.or(newest);
-                }
-            }
-            newest
+    /// Takes in `next`, which is one block from the same header, if it carries straight on.
+    pub(crate) fn append(&mut self, next: &Self, tag_size: u32) -> bool {
+        let lies_evenly = match self.kind() {
+            Kind::Copy => next.place == self.place_after(self.len, tag_size),
+            kind => kind == Kind::Revoke,
         };
-        (0..BLOCKS).map(|block| newest_copy(Block(block.into()))).collect()
+        let follows = lies_evenly && self.order == next.order && self.end() == next.first;
+        self.len = self.len.wrapping_add(follows.into());
+        follows
     }
 
-    #[test]
-    fn every_block_of_an_answer_is_where_replay_would_take_it_from() {
-        let mut state = 1u32;
-        let mut random = |below: u32| {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            (state >> 16) % below
-        };
-        for _ in 0..2000 {
-            let mut header = 0;
-            let mut transactions = std::vec![Vec::new(); 4];
-            for transaction in &mut transactions {
-                for _ in 0..random(4) {
-                    header += 100;
-                    let kind = if random(3) == 0 { Kind::Revoke } else { Kind::Copy };
-                    let blocks = Record::home(Block(random(BLOCKS).into()), 1 + random(8));
-                    transaction.push(Record { header: Step(header), kind, ..blocks });
-                }
-                transaction.push(Record { kind: Kind::Commit, ..Record::EMPTY });
-            }
-            let expected = replay(&transactions);
-            for block in (0..BLOCKS).map(|block| Block(block.into())) {
-                let mut search = Search::new(block, 8);
-                transactions.iter().flatten().for_each(|record| search.take(record));
-                let answer = search.answer();
-                assert!(answer.index_of(block).is_some());
-                for (other, expected) in (0..).map(Block).zip(&expected) {
-                    if let Some(index) = answer.index_of(other) {
-                        let step = answer.step_of_first_copy().plus(index);
-                        assert_eq!((answer.kind == Kind::Copy).then_some(step), *expected);
-                    }
-                }
-            }
+    /// Whether this leaves nothing of `older` standing.
+    pub(crate) fn replaces(&self, older: &Self) -> bool {
+        let covers_all = self.first <= older.first && older.end() <= self.end();
+        covers_all && self.kind() != Kind::Somewhere && self.rank() > older.rank()
+    }
+
+    /// The stretch that stands for both.
+    pub(crate) fn merge(&self, other: &Self) -> Self {
+        let (first, last) =
+            (self.first.min(other.first), self.transaction().max(other.transaction()));
+        Self {
+            len: u32::try_from(self.end().max(other.end()) - first).unwrap_or(u32::MAX),
+            place: self.last_step().max(other.last_step()).0,
+            ..Self::new(first, Kind::Somewhere, self.header.min(other.header), last)
         }
+    }
+
+    /// Makes a stretch start no later than `header`.
+    pub(crate) fn reach_back_to(&mut self, header: Step) {
+        self.header = self.header.min(header);
     }
 }

@@ -1,21 +1,9 @@
 //! Unicode simple case folding: one character to one, nearly always to lower case.
 
 use super::Character;
-use super::case_table::{COMMON, OTHER_BMP, SUPPLEMENTARY};
+use super::case_table::{COMMON, OTHER_BMP, Range, SUPPLEMENTARY};
 use crate::base::features::CASEFOLD;
-use crate::base::num::low16;
-
-/// From `first`, every `step`th character up to `first + reach` folds by adding `shift`.
-pub(super) struct Range {
-    first: u16,
-    reach: u8,
-    step: u8,
-    shift: i16,
-}
-
-pub(super) const fn range(first: u16, reach: u8, step: u8, shift: i16) -> Range {
-    Range { first, reach, step, shift }
-}
+use crate::base::num::{low16, tail};
 
 #[inline]
 pub(crate) fn fold(character: Character) -> Character {
@@ -37,12 +25,31 @@ fn fold_beyond_ascii(character: Character) -> Character {
     character & !0xFFFF | u32::from(folded.unwrap_or(unit))
 }
 
+fn covers(range: &Range, unit: u16) -> bool {
+    let distance = unit.wrapping_sub(range.first);
+    distance <= range.reach.into() && (range.step == 1 || distance.is_multiple_of(2))
+}
+
 fn look_up(ranges: &[Range], unit: u16) -> Option<u16> {
-    let covers = |range: &&Range| {
-        let distance = unit.wrapping_sub(range.first);
-        distance <= range.reach.into() && (range.step == 1 || distance.is_multiple_of(2))
+    let range = ranges.iter().find(|range| covers(range, unit))?;
+    Some(unit.wrapping_add_signed(range.shift))
+}
+
+/// Folding in reverse, which stands in for exFAT's usual up-case table where a volume has none.
+pub(crate) fn to_uppercase(unit: u16) -> u16 {
+    if unit < 0x80 {
+        return if (0x61..=0x7A).contains(&unit) { unit ^ 0x20 } else { unit };
+    }
+    let small = low16(to_lowercase(unit.into()));
+    let capital_in = |ranges: &[Range]| {
+        let capital = |range: &Range| {
+            Some(small.wrapping_sub_signed(range.shift)).filter(|unit| covers(range, *unit))
+        };
+        ranges.iter().find_map(capital)
     };
-    ranges.iter().find(covers).map(|range| unit.wrapping_add_signed(range.shift))
+    // The first range is the micro sign, which folds to a letter that it is not the capital of.
+    let common = capital_in(tail(&COMMON, 1));
+    common.or_else(|| capital_in(if CASEFOLD { &OTHER_BMP } else { &[] })).unwrap_or(unit)
 }
 
 /// For the letters of a code page, where the micro sign is the one that must not fold.
@@ -62,6 +69,15 @@ mod tests {
             assert_eq!(Some(fold(capital.into())), small, "{capital}");
         }
         assert_eq!(fold('ς'.into()), u32::from('σ'));
+    }
+
+    #[test]
+    fn they_get_the_capitals_that_the_standard_library_gives() {
+        let letters = ('\0'..='\u{17E}').chain('\u{3B1}'..='\u{3CE}').chain('\u{400}'..='\u{52F}');
+        for letter in letters.filter(|letter| !"µßıŉ".contains(*letter)) {
+            let capital = letter.to_uppercase().next().map(|capital| low16(capital.into()));
+            assert_eq!(Some(to_uppercase(low16(letter.into()))), capital, "{letter}");
+        }
     }
 
     #[test]

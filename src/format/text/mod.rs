@@ -5,37 +5,49 @@
 
 pub(crate) mod case;
 mod case_table;
-pub(crate) mod cp437;
+pub(crate) mod code_page;
+mod cp437;
 pub(crate) mod utf16;
 pub(crate) mod utf8;
 
 /// A code point, a lone surrogate, or a stand-in for a byte that is not UTF-8.
 pub(crate) type Character = u32;
 
-/// How well a stored name matches the wanted one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How well a stored name matches the wanted one, from worst to best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Likeness {
     Different,
-    /// Equal only once letters beyond ASCII are folded. Not every system folds those, so the
-    /// directory may also hold the exact name, which then wins.
+    /// Equal if case is ignored. The directory may also hold the exact name, which then wins.
     Folded,
-    /// Equal, as every system that writes the format sees it.
     Same,
 }
 
 impl Likeness {
-    /// Takes one more pair of characters into account, ignoring case.
-    #[inline]
+    /// Takes one more pair of characters into account.
     pub(crate) fn and(self, stored: Character, wanted: Character) -> Self {
         if stored == wanted {
             self
-        } else if case::fold(stored) != case::fold(wanted) {
-            Self::Different
-        } else if (stored | wanted) < 0x80 || self == Self::Different {
-            self
+        } else if case::fold(stored) == case::fold(wanted) {
+            self.min(Self::Folded)
         } else {
-            Self::Folded
+            Self::Different
         }
+    }
+
+    /// Compares two names of a `casefold` directory. As on Linux, one that is not UTF-8 has no
+    /// case.
+    pub(crate) fn of_ext_names(stored: &[u8], wanted: &[u8]) -> Self {
+        let (mut likeness, mut stored, mut wanted, mut is_text) =
+            (Self::Same, stored, wanted, true);
+        while let Some(((a, stored_rest), (b, wanted_rest))) =
+            utf8::split_first(stored).zip(utf8::split_first(wanted))
+            && likeness != Self::Different
+        {
+            is_text &= char::from_u32(a).is_some();
+            (likeness, stored, wanted) = (likeness.and(a, b), stored_rest, wanted_rest);
+        }
+        let is_whole = stored.is_empty() && wanted.is_empty();
+        if is_whole && (is_text || likeness == Self::Same) { likeness } else { Self::Different }
     }
 }
 

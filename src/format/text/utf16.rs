@@ -1,7 +1,9 @@
 //! Between the UTF-16 on a card and the UTF-8 that users hold.
 
 use super::{Character, utf8};
-use crate::base::num::{head, low8, low16};
+use crate::ErrorKind;
+use crate::base::num::{low8, low16};
+use crate::error::{Outcome, ensure};
 
 /// The longest name on FAT and exFAT.
 pub(crate) const MAX_NAME_UNITS: usize = 255;
@@ -19,6 +21,24 @@ pub(crate) fn is_low_surrogate(unit: u16) -> bool {
 
 pub(crate) fn join_surrogates(high: u16, low: u16) -> Character {
     (u32::from(high & 0x3FF) << 10 | u32::from(low & 0x3FF)).wrapping_add(0x1_0000)
+}
+
+/// The unit of a character and 0, or its two surrogates.
+pub(crate) fn split(character: Character) -> (u16, u16) {
+    match character.checked_sub(0x1_0000) {
+        None => (low16(character), 0),
+        Some(bits) => (0xD800 | low16(bits >> 10), 0xDC00 | low16(bits) & 0x3FF),
+    }
+}
+
+/// How many units a name has. Fails for one that FAT and exFAT cannot hold.
+pub(crate) fn count_name(name: &[u8]) -> Outcome<u8> {
+    let mut count = 0u8;
+    for unit in Units::new(name) {
+        ensure(unit != 0, ErrorKind::NotFound)?;
+        count = count.checked_add(1).ok_or(ErrorKind::NameTooLong)?;
+    }
+    ensure(count != 0, ErrorKind::NotFound).map(|()| count)
 }
 
 /// The UTF-16 units of UTF-8 text. A byte that is not UTF-8 gives 0, which no name holds.
@@ -48,31 +68,26 @@ impl Iterator for Units<'_> {
         }
         let (character, rest) = utf8::split_first(self.rest)?;
         self.rest = rest;
-        Some(match character.checked_sub(0x1_0000) {
-            None => low16(character),
-            Some(_) if !utf8::is_valid(character) => 0,
-            Some(bits) => {
-                self.low_surrogate = 0xDC00 | low16(bits) & 0x3FF;
-                0xD800 | low16(bits >> 10)
-            }
-        })
+        let first;
+        (first, self.low_surrogate) = split(if utf8::is_valid(character) { character } else { 0 });
+        Some(first)
     }
 }
 
-/// Writes text as UTF-8, front to back. A surrogate pair may arrive in two calls.
+/// Writes text as UTF-8, front to back, up to any 0. A surrogate pair may arrive in two calls.
 pub(crate) struct Writer<'a> {
     buffer: &'a mut [u8],
     /// Keeps growing once the buffer is full, which is how overflow is known.
     len: usize,
     previous: u16,
+    has_ended: bool,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn new(buffer: &'a mut [u8]) -> Self {
-        Self { buffer, len: 0, previous: 0 }
+        Self { buffer, len: 0, previous: 0, has_ended: false }
     }
 
-    #[inline]
     pub(crate) fn push(&mut self, character: Character) {
         let start = self.len;
         self.len = start.wrapping_add(utf8::encoded_len(character));
@@ -82,27 +97,26 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends little-endian UTF-16.
-    #[inline]
     pub(crate) fn push_units(&mut self, units: &[Unit]) {
-        // Most names are ASCII, so try that first: the low bytes, if no unit has more bits.
+        // Most names are ASCII, so try that first: the low bytes, if no unit is 0 or has more bits.
         let end = self.len.wrapping_add(units.len());
-        if let Some(to) = self.buffer.get_mut(self.len..end) {
+        if let (Some(to), false) = (self.buffer.get_mut(self.len..end), self.has_ended) {
             let mut bits = 0;
             for (byte, &unit) in to.iter_mut().zip(units) {
                 let unit = u16::from_le_bytes(unit);
-                (*byte, bits) = (low8(unit.into()), bits | unit);
+                (*byte, bits) = (low8(unit.into()), bits | unit | unit.wrapping_sub(1));
             }
             if bits < 0x80 {
                 (self.len, self.previous) = (end, 0);
                 return;
             }
         }
-        self.push_any_units(units);
-    }
-
-    fn push_any_units(&mut self, units: &[Unit]) {
         for &unit in units {
             let unit = u16::from_le_bytes(unit);
+            self.has_ended |= unit == 0;
+            if self.has_ended {
+                return;
+            }
             let mut character = unit.into();
             if is_low_surrogate(unit) && is_high_surrogate(self.previous) {
                 // The first half went out as a lone surrogate: take it back.
@@ -114,14 +128,12 @@ impl<'a> Writer<'a> {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
     /// The text, if it all fitted.
     pub(crate) fn finish(self) -> Option<&'a [u8]> {
         self.buffer.get(..self.len)
     }
-}
-
-/// The units before the first 0.
-#[inline]
-pub(crate) fn until_nul(units: &[Unit]) -> &[Unit] {
-    head(units, units.iter().position(|unit| *unit == [0, 0]).unwrap_or(units.len()))
 }

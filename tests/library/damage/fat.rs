@@ -122,14 +122,18 @@ fn a_bad_entry_set_hides_no_other() {
 }
 
 #[test]
-fn a_damaged_or_missing_upcase_table_fails_only_the_names_that_need_it() {
+fn a_damaged_or_missing_upcase_table_gives_way_to_the_usual_one() {
     let healthy = Card::load("exfat-basic");
     let flipped = with_flipped_byte(&healthy, name_address(&healthy, "XYZ{|}~") + 2000);
     let slot = healthy.find(&[0x82, 0, 0, 0, 0x0D, 0xD3, 0x19, 0xE6])[0];
+    let spellings = healthy.partitions()[0]["also_opens"].as_object().unwrap();
+    assert!(spellings.keys().any(|spelling| !spelling.is_ascii()));
     for card in [flipped, patched(&healthy, slot, &[0x02])] {
         let mut volume = mount(&card);
-        assert_eq!(volume.exists("/CHAINED"), Ok(true));
-        assert_eq!(kind(volume.exists("/é")), ErrorKind::Damaged(Damage::UpcaseTable));
+        for spelling in spellings.keys() {
+            assert_eq!(volume.exists(spelling), Ok(true), "{spelling}");
+        }
+        assert_eq!(volume.exists("/é"), Ok(false));
     }
 }
 

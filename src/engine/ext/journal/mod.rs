@@ -1,118 +1,127 @@
 //! Reading through the journal, so that a volume shows what Linux would after recovery.
 //!
-//! Mounting finds where the committed part of the log ends. After that each read asks where its
-//! block's newest copy is. Nothing is written, and nothing grows with the size of the log.
+//! Mounting reads the log once, to find where its committed part ends and to index it. After that
+//! each read asks where its block's newest copy is. Nothing is written, and nothing grows with the
+//! size of the log.
 
 mod fast_commit;
 mod log;
 mod recovery;
 
-use super::map::find_extent;
 use super::{BlockDevice, Disk, Ext, Medium, maybe_async};
-use crate::base::num::{head, to_u64};
+use crate::base::num::{head_mut, low32, to_usize};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::crc32c;
-use crate::format::ext::Block;
 use crate::format::ext::geometry::Geometry;
-use crate::format::journal::record::{Kind, Record, Search};
-use crate::format::journal::{MAGIC, RawTag, Step};
-use crate::format::units::{Offset, Source, Span};
+use crate::format::ext::{Block, FileBlock};
+use crate::format::journal::RawTag;
+use crate::format::journal::record::{Kind, Record};
+use crate::format::span::{Source, Span};
+use crate::format::units::{Offset, Position, SECTOR};
+use crate::state::block_map::BlockMap;
 use crate::state::journal::Journal;
-use crate::{Buffer, Damage};
-
-use log::LogCursor;
+use crate::{Buffer, Damage, ErrorKind, Sector};
 
 /// The journal, for the length of one call. It reads the card as it lies.
-pub(super) struct Replay<'a, D: BlockDevice, C> {
+struct Replay<'a, D: BlockDevice, C> {
     disk: &'a mut Disk<D, C>,
     fs: &'a Geometry,
     journal: &'a mut Journal,
 }
 
+#[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    #[inline]
-    pub(super) fn replay(&mut self) -> Option<Replay<'_, D, C>> {
-        Some(Replay { journal: self.memory.journal()?, disk: self.disk, fs: self.fs })
+    /// Fails only in a build that has no room for a journal, and so never asks.
+    fn replay(&mut self) -> Outcome<Replay<'_, D, C>> {
+        let journal = self.memory.journal.first_mut().ok_or(ErrorKind::NotMounted)?;
+        Ok(Replay { disk: self.disk, fs: self.fs, journal })
+    }
+
+    #[cfg_attr(not(feature = "journal"), allow(dead_code))]
+    pub(super) async fn newest_sector(&mut self, mut at: Offset) -> Outcome<&Sector> {
+        let mut is_escaped = false;
+        if self.memory.is_replaying {
+            let (expected, position) = (self.disk.take_expected(), Position(at.0));
+            let mut replay = self.replay()?;
+            replay.find_newest(position).await?;
+            let newest = &replay.journal.newest;
+            (at, is_escaped) = (newest.address(position), newest.source == Source::EscapedSector);
+            replay.disk.expect(low32((newest.end - position).min(expected.into())));
+        }
+        self.disk.sector(at).await?;
+        self.disk.latest(is_escaped)
+    }
+
+    /// Follows a file's span around `position` to where the card has its newest bytes.
+    pub(in super::super) async fn redirect(
+        &mut self,
+        span: &mut Span,
+        position: Position,
+    ) -> Outcome<()> {
+        if self.memory.is_replaying && span.source != Source::Zeros {
+            let mut replay = self.replay()?;
+            replay.find_newest(Position(span.address(position).0)).await?;
+            span.redirect(position, &replay.journal.newest);
+        }
+        Ok(())
     }
 }
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
-    /// Where the newest bytes around `at` are, as a span of the volume.
-    pub(super) async fn newest(&mut self, at: Offset) -> Outcome<Span> {
+    /// Makes the journal's `newest` the span around the volume's byte `at`.
+    async fn find_newest(&mut self, at: Position) -> Outcome<()> {
+        if self.journal.newest.contains(at) {
+            return Ok(());
+        }
         let unit = self.fs.block;
-        let block = Block(unit.count(at.0));
+        let block = Block(at / unit);
         if !self.journal.answers.recall(block) {
-            let record = self.search(block).await?;
-            self.journal.answers.add(record);
+            self.search(block).await?;
         }
         let mut record = self.journal.answers.newest().record;
-        if record.kind == Kind::Home {
-            let start = unit.times(record.first.0);
-            return Ok(Span::stored(start, unit.times(record.len), Offset(start)));
+        if record.kind() == Kind::Home {
+            let start = unit * record.first;
+            self.journal.newest = Span::stored(Position(start), unit * record.len, Offset(start));
+            return Ok(());
         }
-        record.skip(record.index_of(block).unwrap_or(0), self.journal.log.tag_size());
+        record.start_at(block, self.journal.log.tag_size());
         let step = record.step_of_first_copy();
-        if self.journal.log.has_block_checksums() && self.journal.answers.newest().verified != step
+        let copy = self.address(self.journal.log.block_at(step)).await?;
+        if self.journal.log.has_block_checksums()
+            && !self.fs.ignores_checksums
+            && self.journal.answers.newest().verified != step
         {
-            self.verify_copy(&record).await?;
+            self.verify_copy(&record, copy).await?;
             self.journal.answers.newest().verified = step;
         }
         // A block at a time: the read loop joins those that lie in a row.
-        let mut span =
-            Span::stored(unit.times(block.0), unit.bytes().into(), self.step_address(step).await?);
-        if record.kind == Kind::EscapedCopy {
-            let after_magic = span.start.wrapping_add(to_u64(MAGIC.len()));
-            span = match span.address(after_magic) {
-                Some(rest) if at.0 >= after_magic => {
-                    Span { start: after_magic, source: Source::Volume(rest), ..span }
-                }
-                _ => Span { end: after_magic, source: Source::JournalMagic, ..span },
-            };
-        }
-        Ok(span)
-    }
-
-    /// Goes through the index, then through whatever of the log the index had no room for.
-    async fn search(&mut self, block: Block) -> Outcome<Record> {
-        let mut search = Search::new(block, self.journal.log.tag_size());
-        for slot in head(self.disk.cache.journal_index(), self.journal.indexed) {
-            search.take(&slot.0);
-        }
-        let mut cursor = LogCursor::at(self.journal.unindexed);
-        while cursor.header < self.journal.end {
-            if let Some(record) = self.next_record(&mut cursor).await? {
-                search.take(&record);
+        let span = &mut self.journal.newest;
+        *span = Span::stored(Position(unit * block), unit.bytes().into(), copy);
+        if record.kind() == Kind::EscapedCopy {
+            match span.start + SECTOR {
+                second if at < second => (span.end, span.source) = (second, Source::EscapedSector),
+                second => span.start = second,
             }
         }
-        Ok(search.answer())
+        Ok(())
     }
 
-    /// Checks a record's first copy against its tag. Doing so at first use, and not when mounting,
-    /// saves reading the whole log.
-    async fn verify_copy(&mut self, record: &Record) -> Outcome<()> {
-        let header = self.step_address(record.header).await?;
-        let sequence: [u8; 4] = *self.disk.array(header + 8u32).await?;
-        let tag = self.tag_bytes(header + record.tag).await?;
-        let copy = self.step_address(record.step_of_first_copy()).await?;
-        let seed = crc32c(self.journal.log.seed, &sequence);
-        let sum = self.disk.checksum(crc32c, seed, copy, self.fs.block.bytes()).await?;
-        ensure(self.journal.log.tag_matches(RawTag(&tag), sum), Damage::JournalBlockChecksum)
-    }
-
-    async fn step_address(&mut self, step: Step) -> Outcome<Offset> {
-        self.address(self.journal.log.block_at(step)).await
+    /// Checks a record's first copy, at `copy`, against its tag. Doing so at first use, and not
+    /// when mounting, saves reading the whole log.
+    async fn verify_copy(&mut self, record: &Record, copy: Offset) -> Outcome<()> {
+        let header = self.address(self.journal.log.block_at(record.header)).await?;
+        let (log, mut tag) = (&self.journal.log, [0; _]);
+        self.disk.copy(head_mut(&mut tag, to_usize(log.tag_size())), header + record.tag()).await?;
+        let seed = crc32c(log.seed, &log.sequence_of(record.transaction()).to_be_bytes());
+        let sum = self.disk.checksum(seed, copy, self.fs.block.bytes(), crc32c).await?;
+        ensure(log.tag_matches(RawTag(&tag), sum), Damage::JournalBlockChecksum)
     }
 
     /// Where the volume stores the journal's block `index`.
-    async fn address(&mut self, index: u32) -> Outcome<Offset> {
-        if !self.journal.extent.contains(index) {
-            self.journal.extent =
-                find_extent(self.disk, self.fs, &mut self.journal.map, index).await?;
-        }
-        let mut extent = self.journal.extent;
-        extent.start_at(index);
-        ensure(extent.start != Block::HOLE, Damage::JournalMap)?;
-        self.fs.locate(extent.start, 1)
+    async fn address(&mut self, index: FileBlock) -> Outcome<Offset> {
+        let map: &mut BlockMap = &mut self.journal.map;
+        self.disk.map_unjournalled(map, self.fs, index).await?;
+        map.address(self.fs, index).ok_or(Damage::JournalMap.into())
     }
 }

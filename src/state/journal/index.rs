@@ -1,0 +1,95 @@
+//! Where the log mentions which blocks, in as much memory as there is.
+//!
+//! Records are appended until the slots are full. Then those that newer ones have replaced are
+//! dropped, which leaves each block once. If that is not enough, neighbours are merged into
+//! stretches, which cost a look-up more reads the longer they are and the more blocks they cover.
+
+use crate::JournalSlot;
+use crate::base::num::{head_mut, tail_mut};
+use crate::format::ext::Block;
+use crate::format::journal::Transaction;
+use crate::format::journal::record::Record;
+
+pub(crate) struct Index<'a> {
+    pub(super) slots: &'a mut [JournalSlot],
+    pub(super) used: &'a mut usize,
+    /// The records of this transaction and later ones may turn out not to count.
+    pub(super) uncommitted: Transaction,
+}
+
+/// How many of the records before it, in the order of their blocks, one may be merged with.
+const NEIGHBOURS: usize = 4;
+
+impl Index<'_> {
+    pub(crate) fn add(&mut self, record: &Record) {
+        if *self.used == self.slots.len() {
+            sort(self.slots);
+            // Freeing an eighth keeps the work for each record small, however many slots there are.
+            let goal = self.slots.len().saturating_sub(self.slots.len() / 8);
+            let mut most_cost = 0u64;
+            while *self.used > goal {
+                self.shrink(most_cost, goal);
+                most_cost = most_cost << 1 | 1;
+            }
+        }
+        if let Some(slot) = self.slots.get_mut(*self.used) {
+            slot.0 = *record;
+            *self.used = self.used.wrapping_add(1);
+        }
+    }
+
+    /// One pass that drops what is replaced, and makes cheap merges until `goal` slots are in use.
+    fn shrink(&mut self, most_cost: u64, goal: usize) {
+        let (mut kept, uncommitted) = (0usize, self.uncommitted);
+        for next in 0..*self.used {
+            let Some(&JournalSlot(record)) = self.slots.get(next) else { break };
+            let may_merge = *self.used > goal;
+            let neighbours = tail_mut(head_mut(self.slots, kept), kept.saturating_sub(NEIGHBOURS));
+            let is_absorbed = neighbours.iter_mut().rev().any(|JournalSlot(neighbour)| {
+                let (other, merged) = (*neighbour, neighbour.merge(&record));
+                let added_cost =
+                    cost(&merged).saturating_sub(cost(&other)).saturating_sub(cost(&record));
+                let is_akin = (other.first.0 ^ record.first.0) < Block::LIMIT.0;
+                *neighbour = match () {
+                    () if other.transaction() < uncommitted && other.replaces(&record) => other,
+                    () if record.transaction() < uncommitted && record.replaces(&other) => record,
+                    () if may_merge && is_akin && added_cost < most_cost => merged,
+                    () => return false,
+                };
+                true
+            });
+            if is_absorbed {
+                *self.used = self.used.wrapping_sub(1);
+            } else if let Some(slot) = self.slots.get_mut(kept) {
+                (slot.0, kept) = (record, kept.wrapping_add(1));
+            }
+        }
+    }
+}
+
+/// How much reading a record stands for: its length in the log, weighted by how many look-ups may
+/// meet it. One look-up answers for a whole gap, so the weight grows far slower than the blocks do.
+fn cost(record: &Record) -> u64 {
+    let is_of_fast_commits = record.first >= Block::LIMIT;
+    let steps = (record.last_step() - record.header) >> if is_of_fast_commits { 7 } else { 0 };
+    let bits = record.len.checked_ilog2().unwrap_or(0);
+    (u64::from(steps) | 1).wrapping_shl(if is_of_fast_commits { bits } else { bits / 2 })
+}
+
+/// By first block. Shell's sort needs no memory, cannot panic, and is a fraction of the size of the
+/// one in `core`.
+fn sort(slots: &mut [JournalSlot]) {
+    let mut gap = slots.len();
+    while gap > 1 {
+        gap = gap / 3 | 1;
+        for mut place in gap..slots.len() {
+            while let Some(before) = place.checked_sub(gap)
+                && let Some([earlier, .., later]) = slots.get_mut(before..=place)
+                && earlier.0.first > later.0.first
+            {
+                core::mem::swap(earlier, later);
+                place = before;
+            }
+        }
+    }
+}
