@@ -1,8 +1,10 @@
 """The deepest call path of a Thumb-2 program, from its disassembly."""
 import re
 import subprocess
+import tempfile
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 ENTRY = "main"
 
@@ -30,7 +32,7 @@ def pushed_bytes(operation, operands):
 def read_functions(program):
     """The functions by address, and the addresses that the program loads as constants."""
     listing = subprocess.check_output(["arm-none-eabi-objdump", "-dC", "--no-show-raw-insn", program], text=True)
-    functions, constants, current = {}, set(), None
+    functions, constants, current, low_halves = {}, set(), None, {}
     for line in listing.splitlines():
         if match := re.fullmatch(r"([0-9a-f]+) <(.*)>:", line):
             current = functions[int(match[1], 16)] = Function(match[2])
@@ -41,7 +43,12 @@ def read_functions(program):
             if operation == ".word":
                 constants.add(int(operands, 16))
             elif operation == "movw":
-                constants.add(int(operands.split("#")[1]))
+                register, value = operands.split(", #")
+                low_halves[register] = int(value)
+                constants.add(int(value))
+            elif operation == "movt":
+                register, value = operands.split(", #")
+                constants.add(int(value) << 16 | low_halves.get(register, 0))
             elif target and operation.startswith("b"):
                 is_call = re.fullmatch(r"bl(eq|ne|cs|cc|mi|pl|hi|ls|ge|lt|gt|le)?", operation)
                 (current.calls if is_call else current.tail_calls).add(int(target[1], 16))
@@ -50,21 +57,31 @@ def read_functions(program):
     return functions, constants
 
 
+def constant_words(program):
+    """The words of the constant data, among which are the tables of trait objects."""
+    with tempfile.NamedTemporaryFile() as data:
+        subprocess.run(["arm-none-eabi-objcopy", "-O", "binary", "-j", ".rodata", program, data.name], check=True)
+        content = Path(data.name).read_bytes()
+    return {int.from_bytes(content[at:at + 4], "little") for at in range(0, len(content), 4)}
+
+
 def deepest_path(program):
     """Each function on the path from `main` that takes most stack, with its frame's size."""
     functions, constants = read_functions(program)
-    # The library calls through pointers only to checksums, which call no others.
-    pointed_to = {address for address, function in functions.items() if address + 1 in constants and "crc" in function.name}
+    constants |= constant_words(program)
+    # A pointer may lead to any function whose address is kept, but nothing recurses.
+    pointed_to = {address for address, function in functions.items() if address + 1 in constants}
     depth = lambda path: sum(frame for _, frame in path)
 
     @cache
-    def path_from(address):
+    def path_from(address, running):
         function = functions[address]
-        calls = function.calls | (pointed_to if function.calls_pointer else set())
         own = ((function.name, function.frame),)
-        paths = [own + path_from(callee) for callee in calls if callee in functions]
+        paths = [own + path_from(callee, running) for callee in function.calls if callee in functions]
+        if function.calls_pointer:
+            paths += [own + path_from(callee, running | {callee}) for callee in pointed_to - running]
         # A jump to another function may be made with the frame still in place.
-        paths += [own + path_from(callee) for callee in function.tail_calls if callee in functions and callee != address]
+        paths += [own + path_from(callee, running) for callee in function.tail_calls if callee in functions and callee != address]
         return max(paths, key=depth, default=own)
 
-    return path_from(next(address for address, function in functions.items() if function.name == ENTRY))
+    return path_from(next(address for address, function in functions.items() if function.name == ENTRY), frozenset())

@@ -1,76 +1,89 @@
-//! The program whose size is measured. It reports what it read, so a run shows that it works.
+//! The program whose size is measured: one function, as a user would write it. It reports what it
+//! read, so a run shows that it works. The optimiser knows no path, length or offset.
 #![no_std]
 #![no_main]
 
+#[cfg(any(feature = "async", feature = "browse"))]
 use core::hint::black_box;
 
-use cardfs::{Cache, Dir, Error, MAX_NAME_LEN, SeekFrom, Select, Volume};
-use cardfs_measured::{Card, exit, report};
+#[cfg(not(feature = "async"))]
+use cardfs::Volume;
+#[cfg(feature = "async")]
+use cardfs::asynch::Volume;
+use cardfs::{Cache, Error};
+use cardfs_measured::{Card, Given, exit, report_bytes, spare_ram};
+#[cfg(feature = "async")]
+use maybe_async::must_be_async as maybe_async;
+#[cfg(not(feature = "async"))]
+use maybe_async::must_be_sync as maybe_async;
 
-type Mounted<'a> = Volume<Card, &'a mut Cache<1>>;
+/// The README's first example.
+#[cfg(feature = "readme")]
+#[maybe_async]
+async fn load_kernel(card: Card, ram: &mut [u8]) -> Result<&mut [u8], Error<u8>> {
+    let mut volume = Volume::mount(card, Cache::<1>::new()).await?;
+    volume.read_file(Given::File.path(), ram).await
+}
 
-const HAS_FAT: bool = cfg!(any(feature = "fat-exfat", feature = "all"));
-const ONLY_LOADS: bool = cfg!(feature = "ext-boot");
+#[cfg(not(feature = "readme"))]
+#[maybe_async]
+async fn use_card(card: Card, ram: &mut [u8]) -> Result<(), Error<u8>> {
+    #[cfg(not(feature = "in-place"))]
+    let mut volume = Volume::mount(card, Cache::<1>::new()).await?;
+    #[cfg(feature = "in-place")]
+    let mut volume = Volume::new(card, Cache::<1>::new());
+    #[cfg(feature = "in-place")]
+    volume.remount(cardfs::Select::Any).await?;
 
-/// Opens and reads a file. The optimiser is kept from knowing paths, lengths and offsets.
-#[inline(never)]
-fn read(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
-    let mut file = volume.open(black_box("/boot/kernel.bin"))?;
-    if !ONLY_LOADS {
-        file.seek(SeekFrom::Start(black_box(0)))?;
+    let mut file = volume.open(Given::File.path()).await?;
+    #[cfg(feature = "browse")]
+    file.seek(cardfs::SeekFrom::Start(black_box(0)))?;
+    let len = volume.read(&mut file, ram).await?;
+    report_bytes(ram.get(..len).unwrap_or_default());
+
+    #[cfg(feature = "browse")]
+    {
+        let len = volume.metadata(Given::File.path()).await?.len();
+        cardfs_measured::report(black_box(len) as u32);
+        let mut dir = volume.open_dir(Given::Dir.path()).await?;
+        let mut name = [0; if cfg!(feature = "long-names") { cardfs::MAX_NAME_LEN } else { 255 }];
+        while let Some(entry) = volume.next_entry(&mut dir, black_box(&mut name[..])).await? {
+            black_box(entry.file_type());
+            report_bytes(entry.name().as_bytes());
+        }
     }
-    let mut word = [0; 4];
-    volume.read(&mut file, black_box(&mut word[..]))?;
-    report(u32::from_be_bytes(word));
     Ok(())
 }
 
-#[inline(never)]
-fn stat(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
-    let metadata = volume.metadata(black_box("/boot/kernel.bin"))?;
-    report(black_box(&metadata).len() as u32);
-    Ok(())
+#[cfg(not(feature = "async"))]
+macro_rules! finish {
+    ($outcome:expr) => {
+        $outcome
+    };
 }
 
-#[inline(never)]
-fn open_dir(volume: &mut Mounted<'_>) -> Result<Dir, Error<u8>> {
-    volume.open_dir(black_box("/big"))
-}
-
-#[inline(never)]
-fn list(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
-    match &mut open_dir(volume) {
-        Ok(dir) => count_entries(volume, dir),
-        Err(error) => Err(*error),
-    }
-}
-
-/// Has room for the longest name that the build's file systems allow.
-#[inline(never)]
-fn count_entries(volume: &mut Mounted<'_>, dir: &mut Dir) -> Result<(), Error<u8>> {
-    let mut name = [0; if HAS_FAT { MAX_NAME_LEN } else { 255 }];
-    let mut entries = 0;
-    while let Some(entry) = volume.next_entry(dir, black_box(&mut name[..]))? {
-        black_box((entry.name(), entry.file_type()));
-        entries += 1;
-    }
-    report(entries);
-    Ok(())
-}
-
-#[inline(never)]
-fn mount(volume: &mut Mounted<'_>) -> Result<(), Error<u8>> {
-    volume.remount(Select::Any)
+/// A macro, as a function would hold a second copy of the future.
+#[cfg(feature = "async")]
+macro_rules! finish {
+    ($future:expr) => {{
+        use core::task::{Context, Poll, Waker};
+        let mut task = core::pin::pin!($future);
+        loop {
+            let mut context = Context::from_waker(Waker::noop());
+            if let Poll::Ready(outcome) = black_box(task.as_mut()).poll(&mut context) {
+                break outcome;
+            }
+        }
+    }};
 }
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut CACHE: Cache<1> = Cache::new();
-
-    let mut volume = Volume::new(Card::open(), CACHE);
-    let mut outcome = mount(&mut volume).and_then(|()| read(&mut volume));
-    if !ONLY_LOADS {
-        outcome = outcome.and_then(|()| stat(&mut volume)).and_then(|()| list(&mut volume));
-    }
-    exit(black_box(outcome).is_ok())
+    // SAFETY: it is taken once.
+    let (card, ram) = (Card::open(), unsafe { spare_ram() });
+    #[cfg(feature = "readme")]
+    let outcome = finish!(load_kernel(card, ram)).map(|kernel| report_bytes(kernel));
+    #[cfg(not(feature = "readme"))]
+    let outcome = finish!(use_card(card, ram));
+    exit(outcome.is_ok())
 }
