@@ -25,10 +25,12 @@ async fn mount<D: BlockDevice>(
         use_partition(&partition?);
     }
     let options = MountOptions::new().select(black_box(Select::Any)).code_page(char::from);
+    let options = options.double_byte_code_page(|_| any()).ignore_checksums(any());
     let options = black_box(options.backup_superblock(any()).skip_journal(any()));
     black_box(Volume::mount(&mut device, &mut cache).await?.into_device());
     black_box(Volume::mount_with(&mut device, &mut cache, options).await?.is_mounted());
     let mut volume = Volume::new(&mut device, &mut cache);
+    volume.mount_in_place().await?;
     volume.remount(options).await?;
     let volume = black_box(&mut volume);
     use_info(&volume.info().await?);
@@ -152,6 +154,7 @@ fn use_info(info: &VolumeInfo) {
         info.partition_number(),
     ));
     black_box((info.is_dirty(), info.replayed_journal(), info.used_backup()));
+    black_box(info.may_be_stale());
     show(info.file_system());
 }
 
