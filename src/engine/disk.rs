@@ -8,6 +8,7 @@ use crate::error::{Fault, Outcome, ensure};
 use crate::format::journal::MAGIC;
 use crate::format::units::{Lba, Offset};
 use crate::state::Window;
+use crate::state::journal::OwnIndex;
 use crate::{Buffer, Error, ErrorKind, JournalSlot, SECTOR_SIZE, Sector};
 
 // The small fields come first, where short instructions reach them.
@@ -20,13 +21,14 @@ pub(super) struct Disk<D: BlockDevice, C> {
     failure: Option<D::Error>,
     pub(super) device: D,
     pub(super) cache: C,
+    own_index: OwnIndex,
 }
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     pub(super) const fn new(device: D, cache: C) -> Self {
         const { assert!(D::ALIGN.is_power_of_two() && D::ALIGN <= SECTOR_SIZE) };
-        Self { window: Window::CLOSED, expected: 0, failure: None, device, cache }
+        Self { window: Window::CLOSED, expected: 0, failure: None, device, cache, own_index: [JournalSlot::EMPTY; _] }
     }
 
     /// Forgets the previous card, and opens all of this one.
@@ -82,10 +84,15 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         Ok(sector)
     }
 
-    /// The sector that was read last, and the slots that the user has lent for a journal's index.
+    /// The slots of a journal's index: those that the user has lent, or else the volume's own.
+    pub(super) fn index(&mut self) -> &mut [JournalSlot] {
+        larger(self.cache.parts().1, &mut self.own_index)
+    }
+
+    /// The sector that was read last, and the [index](Self::index).
     pub(super) fn latest_with_index(&mut self) -> Outcome<(&Sector, &mut [JournalSlot])> {
-        let (slots, index) = self.cache.parts();
-        Ok((slots.latest(false).ok_or(ErrorKind::Device)?, index))
+        let (slots, lent) = self.cache.parts();
+        Ok((slots.latest(false).ok_or(ErrorKind::Device)?, larger(lent, &mut self.own_index)))
     }
 
     /// Reads whole sectors from `at` straight into `to`, and returns how many bytes that was.
@@ -109,6 +116,10 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         }
         Ok(len)
     }
+}
+
+fn larger<'a>(lent: &'a mut [JournalSlot], own: &'a mut OwnIndex) -> &'a mut [JournalSlot] {
+    if lent.len() > own.len() { lent } else { own }
 }
 
 #[maybe_async]

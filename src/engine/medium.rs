@@ -38,13 +38,13 @@ pub(super) trait Medium {
         mut sum: u32,
         mut at: Offset,
         len: u32,
-        step: Checksum,
+        kind: Checksum,
     ) -> Outcome<u32> {
         let mut left = Within(len);
         while left.0 != 0 {
             self.expect(left.0);
             let bytes = head(at.rest_of(self.sector(at).await?), to_usize(left.0));
-            (sum, at, left) = (step(sum, bytes), at + bytes.len(), left - short_len(bytes));
+            (sum, at, left) = (kind.step(sum, bytes), at + bytes.len(), left - short_len(bytes));
         }
         Ok(sum)
     }

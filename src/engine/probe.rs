@@ -51,7 +51,7 @@ impl Probe {
     /// Takes what `sector`, which lies at `at`, is the boot sector or its backup of.
     pub(super) fn take_boot_sector(&mut self, sector: &Sector, at: u32) -> Option<Family> {
         let family = signature::boot_sector(sector).filter(|family| self.wanted.has(*family))?;
-        (at == 0 || signature::is_backup(sector, family, at)).then_some(())?;
+        (at == 0 || (EXFAT || PROBE) && signature::is_backup(sector, family, at)).then_some(())?;
         (self.family, self.header) = (family, Offset(at.into()));
         if WEIGHS_FAT && family == Family::Fat {
             (self.fat, self.fingerprint) = (BootSector(sector).geometry(), fingerprint(sector));
@@ -95,12 +95,12 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         }
         // Last, as a backup may outlive its volume under another file system.
         let mut at = *signature::BACKUPS.start();
-        while enabled!(ANY_FAT) && at <= *signature::BACKUPS.end() {
+        while (enabled!(EXFAT) || enabled!(PROBE)) && at <= *signature::BACKUPS.end() {
             let sector = optional(self.sector(Offset(at.into())).await)?;
             match sector.and_then(|sector| probe.take_boot_sector(sector, at)) {
                 Some(Family::Exfat) if EXFAT => return Ok(()),
                 Some(Family::Fat)
-                    if enabled!(FAT) && self.is_fat_the_newest(probe, false).await? =>
+                    if enabled!(PROBE) && self.is_fat_the_newest(probe, false).await? =>
                 {
                     return Ok(());
                 }

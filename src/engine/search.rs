@@ -2,7 +2,7 @@
 
 use super::probe::Probe;
 use super::{BlockDevice, Disk, Medium, maybe_async};
-use crate::base::features::enabled;
+use crate::base::features::{PROBE, enabled};
 use crate::error::{Fault, Outcome, ensure, optional};
 use crate::format::fat::boot::BootSector;
 use crate::format::signature::{Families, Family};
@@ -51,7 +51,7 @@ impl Search {
         if self.has_skipped_table && fault.is(ErrorKind::NoFileSystem) {
             return;
         }
-        self.has_found_anything |= !fault.found_nothing();
+        self.has_found_anything |= PROBE && !fault.found_nothing();
         self.failure = Some(self.failure().or_more_telling(fault));
     }
 
@@ -61,7 +61,7 @@ impl Search {
 
     /// Whether the row is the whole card, and that has a table or the remains of one.
     pub(super) fn is_under_table(&self) -> bool {
-        self.table.row.number == 0 && self.failure.is_some()
+        PROBE && self.table.row.number == 0 && self.failure.is_some()
     }
 
     /// Whether the row may be older than a volume that takes the whole card.
@@ -115,7 +115,9 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
                     }
                 }
                 Stage::WholeCard => {
-                    ensure(!search.has_found_anything, search.failure())?;
+                    let may_be_a_volume =
+                        if PROBE { !search.has_found_anything } else { search.failure.is_none() };
+                    ensure(may_be_a_volume, search.failure())?;
                     search.stage = Stage::End;
                     search.table.take_whole_card(self.window.device_end);
                     return Ok(());

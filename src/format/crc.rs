@@ -1,12 +1,38 @@
 //! The checksums of the formats, as steps over a bare state: no inversion before or after.
-//!
-//! All have one signature, so that one loop streams any of them off the card.
 
 use core::ops::Range;
 
+use crate::base::features::{CHECKSUMS, EXT, GPT, JOURNAL};
 use crate::base::num::{head, tail, to_usize};
 
-pub(crate) type Checksum = fn(u32, &[u8]) -> u32;
+/// Those that are streamed off the card. A call through a pointer would serve too, and would make
+/// the depth of the stack unknown to tools.
+#[derive(Clone, Copy)]
+pub(crate) enum Checksum {
+    Crc32c,
+    Crc32,
+    Crc16,
+    Crc32BigEndian,
+}
+
+impl Checksum {
+    pub(crate) fn step(self, state: u32, bytes: &[u8]) -> u32 {
+        match self {
+            Self::Crc32c if CHECKSUMS && EXT => crc32c(state, bytes),
+            Self::Crc16 if CHECKSUMS && EXT => crc16(state, bytes),
+            Self::Crc32BigEndian if JOURNAL => crc32_big_endian(state, bytes),
+            _ if GPT => crc32(state, bytes),
+            _ => state,
+        }
+    }
+
+    /// A step with zeros in place of `field`, which has up to four bytes.
+    pub(crate) fn step_around(self, mut state: u32, bytes: &[u8], field: Range<usize>) -> u32 {
+        state = self.step(state, head(bytes, field.start));
+        state = self.step(state, head(&[0; 4], field.len()));
+        self.step(state, tail(bytes, field.end))
+    }
+}
 
 const CASTAGNOLI: u32 = 0x82F6_3B78;
 
@@ -65,12 +91,6 @@ pub(crate) fn crc32c(mut state: u32, bytes: &[u8]) -> u32 {
     rest.iter().fold(state, |state, &next| byte(state ^ u32::from(next)))
 }
 
-/// Runs `bytes` through a checksum, with zeros in place of `field`, which has up to four bytes.
-pub(crate) fn around(step: Checksum, seed: u32, bytes: &[u8], field: Range<usize>) -> u32 {
-    let before = step(seed, head(bytes, field.start));
-    step(step(before, head(&[0; 4], field.len())), tail(bytes, field.end))
-}
-
 /// The GPT.
 pub(crate) fn crc32(state: u32, bytes: &[u8]) -> u32 {
     bitwise(state, bytes, 0xEDB8_8320)
@@ -82,7 +102,7 @@ pub(crate) fn crc16(state: u32, bytes: &[u8]) -> u32 {
 }
 
 /// The journal's version 1 checksum.
-pub(crate) fn crc32_big_endian(state: u32, bytes: &[u8]) -> u32 {
+fn crc32_big_endian(state: u32, bytes: &[u8]) -> u32 {
     let step = |state: u32, _| (state << 1) ^ if state >> 31 == 1 { 0x04C1_1DB7 } else { 0 };
     bytes.iter().fold(state, |state, &byte| (0..8).fold(state ^ u32::from(byte) << 24, step))
 }

@@ -3,6 +3,7 @@
 use super::units::{Lba, Offset, Unit};
 use super::{crc, layout};
 use crate::base::num::{head, to_usize};
+use crate::format::crc::Checksum;
 use crate::{Sector, Uuid};
 
 /// Linux gives up on a larger array of entries. The usual one has 16 KiB.
@@ -81,7 +82,7 @@ impl Header {
             return None;
         }
         let covered = head(bytes, to_usize(raw.size()));
-        let crc = crc::around(crc::crc32, !0, covered, HEADER_CRC..const { HEADER_CRC + 4 });
+        let crc = Checksum::Crc32.step_around(!0, covered, HEADER_CRC..const { HEADER_CRC + 4 });
         Some(Self {
             array: Array { at: Offset(unit * raw.array_sector()), count, entry_size },
             array_bytes,

@@ -3,6 +3,7 @@
 use super::ext::superblock::Superblock;
 use super::units::{Offset, Unit};
 use super::{exfat, fat};
+use crate::base::features::PROBE;
 use crate::{FileSystem, Foreign, Sector};
 
 /// The file systems that share a signature, and so a reader.
@@ -69,7 +70,7 @@ pub(crate) fn is_backup(sector: &Sector, family: Family, at: u32) -> bool {
         at.unbounded_shr(shift.into()) == exfat::boot::REGION_SECTORS
     } else {
         let boot = fat::boot::BootSector(sector);
-        boot.table_sectors_16() == 0 && u32::from(boot.sector_size()) == at / 6
+        PROBE && boot.table_sectors_16() == 0 && u32::from(boot.sector_size()) == at / 6
     }
 }
 

@@ -74,7 +74,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             batch.iter().zip(batch.iter().skip(UNITS_PER_SLOT)).any(|(a, b)| a != b)
         };
         while stored_units != 0 {
-            let mut next = FirstSlot::new(|_| true);
+            let mut next = FirstSlot::new(directory::any_slot());
             self.scan(cursor, &mut next).await?;
             let mut batch: Batch = [0; _];
             let (wanted, stored) = batch.split_at_mut_checked(UNITS_PER_SLOT).unwrap_or_default();

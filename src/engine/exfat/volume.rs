@@ -46,20 +46,16 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         };
         ensure(agree(sum, stored) || settings.ignore_boot_checksum, Damage::BootChecksum)?;
         parsed?;
-        let mut table = FirstSlot::new(directory::is_upcase_table);
-        self.search_root(&mut table).await?;
+        let mut table = FirstSlot::new(directory::of_type(directory::UPCASE_TABLE));
+        self.scan_root(&mut table).await?;
         self.fs.exfat.upcase = UpcaseTable::of(table.found().map(AnySlot));
         Ok(sum)
     }
 
     pub(in super::super) async fn exfat_free_clusters(&mut self) -> Outcome<u32> {
-        let (clusters, is_first) = (self.fs.geometry.clusters, self.fs.exfat.active_bitmap == 0);
-        let mut first = FirstSlot::new(if is_first {
-            directory::is_bitmap::<0>
-        } else {
-            directory::is_bitmap::<1>
-        });
-        self.search_root(&mut first).await?;
+        let clusters = self.fs.geometry.clusters;
+        let mut first = FirstSlot::new(directory::bitmap(self.fs.exfat.active_bitmap));
+        self.scan_root(&mut first).await?;
         let size = clusters.div_ceil(8);
         let slot = first.found().map(AnySlot).filter(|slot| slot.size() >= size.into());
         let start = Cluster(slot.ok_or(Damage::AllocationBitmap)?.first_cluster());

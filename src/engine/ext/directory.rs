@@ -4,7 +4,7 @@ use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
-use crate::format::crc::{agree, crc32c};
+use crate::format::crc::{Checksum, agree};
 use crate::format::ext::directory::{self, Entry, EntryHeader, TAIL_SIZE};
 use crate::format::ext::inode::{Inode, MAP_ROOT_SIZE, Mapping};
 use crate::format::ext::{FileBlock, InodeNumber};
@@ -179,7 +179,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             return Ok(Within(0));
         }
         if fs.verifies() {
-            let sum = self.checksum(directory.seed, at, room.0, crc32c).await?;
+            let sum = self.checksum(directory.seed, at, room.0, Checksum::Crc32c).await?;
             let stored = self.word(at + fs.block.end() - 4u32).await?;
             if !agree(sum, stored) {
                 return fail(Damage::DirectoryChecksum);

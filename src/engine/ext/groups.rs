@@ -24,10 +24,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         let start = Descriptor::padded(bytes);
         let descriptor = Descriptor(&start);
         if enabled!(CHECKSUMS)
-            && let Some((step, sum)) = fs.start_descriptor_checksum(number, bytes)
+            && let Some((kind, sum)) = fs.start_descriptor_checksum(number, bytes)
         {
             let (rest, len) = (at + bytes.len(), fs.descriptor.end() - short_len(bytes));
-            let sum = self.checksum(sum, rest, len.0, step).await?;
+            let sum = self.checksum(sum, rest, len.0, kind).await?;
             let is_intact = agree(sum & 0xFFFF, descriptor.checksum().into());
             ensure(is_intact, Damage::GroupDescriptorChecksum)?;
         }

@@ -5,7 +5,7 @@ use crate::base::features::enabled;
 use crate::error::{Outcome, ensure};
 use crate::format::Field;
 use crate::format::bisection::Bisection;
-use crate::format::crc::{agree, around, crc32c};
+use crate::format::crc::{Checksum, agree};
 use crate::format::ext::FileBlock;
 use crate::format::ext::directory::index::{self, Node, ROW_SIZE};
 use crate::format::ext::hash::hash_name;
@@ -70,12 +70,16 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if enabled!(CHECKSUMS) && fs.verifies() {
             // The checksum covers the rows in use, and the row past all others, which it ends.
             let (used, last) = (node.row(node.rows.into()) - at, node.row(node.capacity.into()));
-            let sum =
-                self.checksum(map.inode.seed, at, crate::base::num::low32(used), crc32c).await?;
+            let sum = self
+                .checksum(map.inode.seed, at, crate::base::num::low32(used), Checksum::Crc32c)
+                .await?;
             let tail: [u8; 8] = Field::little_endian(last.rest_of(self.sector(last).await?));
             let [.., a, b, c, d] = tail;
             ensure(
-                agree(around(crc32c, sum, &tail, 4..8), u32::from_le_bytes([a, b, c, d])),
+                agree(
+                    Checksum::Crc32c.step_around(sum, &tail, 4..8),
+                    u32::from_le_bytes([a, b, c, d]),
+                ),
                 Damage::HashIndex,
             )?;
         }

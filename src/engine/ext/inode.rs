@@ -4,7 +4,7 @@ use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::base::num::{head, head_mut, short_len, to_usize};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::crc32c;
+use crate::format::crc::Checksum;
 use crate::format::ext::InodeNumber;
 use crate::format::ext::inode::{Fields, Inode, InodeChecksum, Mapping, RawInode};
 use crate::format::units::Offset;
@@ -34,7 +34,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if enabled!(CHECKSUMS) && fs.verifies() && fs.made_by_linux {
             let checksum = InodeChecksum::start(map.inode.seed, bytes);
             let (rest, len) = (at + bytes.len(), fs.inode.end() - short_len(bytes));
-            let sum = self.checksum(checksum.sum, rest, len.0, crc32c).await?;
+            let sum = self.checksum(checksum.sum, rest, len.0, Checksum::Crc32c).await?;
             ensure(checksum.agrees_with(sum), Damage::InodeChecksum)?;
         }
         parsed

@@ -14,6 +14,7 @@ use crate::format::units::{Offset, SECTOR, Unit};
 use crate::format::{fingerprint, signature};
 use crate::state::block_map::BlockMap;
 use crate::state::ext::Mounted;
+use crate::state::journal::JournalRoom;
 use crate::values::options::Settings;
 use crate::{Buffer, Damage, ErrorKind, Feature, NameBuf, Unsupported, Uuid, VolumeInfo};
 
@@ -22,12 +23,13 @@ use crate::{Buffer, Damage, ErrorKind, Feature, NameBuf, Unsupported, Uuid, Volu
 pub(in super::super) async fn mount_ext<D: BlockDevice, C: Buffer>(
     disk: &mut Disk<D, C>,
     mounted: &mut Mounted,
+    journal: &mut JournalRoom,
     at: Offset,
     settings: &Settings,
 ) -> Outcome<u32> {
     loop {
         let mut fs = Geometry::blank(at, settings.ignore_checksums);
-        let fingerprint = Ext::new(disk, mounted).read_superblock(&mut fs).await?;
+        let fingerprint = Ext::new(disk, mounted, journal).read_superblock(&mut fs).await?;
         let is_second_reading = enabled!(JOURNAL) && mounted.memory.is_replaying;
         ensure(!is_second_reading || fs.block == mounted.geometry.block, Damage::Superblock)?;
         mounted.geometry = fs;
@@ -43,7 +45,7 @@ pub(in super::super) async fn mount_ext<D: BlockDevice, C: Buffer>(
         }
         ensure(fs.journal != InodeNumber::NONE, Unsupported::ExternalJournal)?;
         if enabled!(JOURNAL) {
-            Ext::new(disk, mounted).open_journal().await?;
+            Ext::new(disk, mounted, journal).open_journal().await?;
         } else {
             return fail(Feature::Journal);
         }

@@ -4,7 +4,7 @@ use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::base::num::{copy_prefix, head, tail_mut, to_u64, to_usize};
 use crate::error::{Outcome, ensure, fail};
 use crate::format::Field;
-use crate::format::crc::{agree, around, crc32c};
+use crate::format::crc::{Checksum, agree, crc32c};
 use crate::format::ext::directory::Entry as NameOnCard;
 use crate::format::ext::inode::{BASE_SIZE, Fields, Inode, Mapping};
 use crate::format::ext::xattr::{self, Entry, List, RawEntry, Value};
@@ -124,14 +124,14 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         ensure(u32::little_endian(first) == xattr::MAGIC, Damage::Xattr)?;
         if fs.verifies() {
             let stored = Field::little_endian(crate::base::num::tail(first, FIELD));
-            let sum = around(
-                crc32c,
+            let sum = Checksum::Crc32c.step_around(
                 crc32c(fs.seed, &block.0.to_le_bytes()),
                 first,
                 FIELD..const { FIELD + 4 },
             );
-            let sum =
-                self.checksum(sum, base + SECTOR, (fs.block.end() - SECTOR).0, crc32c).await?;
+            let sum = self
+                .checksum(sum, base + SECTOR, (fs.block.end() - SECTOR).0, Checksum::Crc32c)
+                .await?;
             ensure(agree(sum, stored), Damage::XattrChecksum)?;
         }
         Ok(List { base, next: Within(xattr::BLOCK_HEADER_SIZE), end: fs.block.end() })

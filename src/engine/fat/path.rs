@@ -20,13 +20,13 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         path: &[u8],
     ) -> Outcome<()> {
         let mut route = Route::new(path);
-        let mut next = route.start();
+        let mut next = Move::Start;
         loop {
             let moved = match next {
-                Move::Start { is_absolute, levels_up } => {
+                Move::Start => {
                     node.become_root(&self.fs.geometry);
-                    match start.filter(|_| !is_absolute) {
-                        Some(start) => self.go_above(node, start, levels_up).await,
+                    match start.and_then(|start| Some((start, route.levels_above_start()?))) {
+                        Some((start, levels)) => self.go_above(node, start, levels).await,
                         None => Ok(()),
                     }
                 }

@@ -7,7 +7,7 @@ use crate::error::Outcome;
 use crate::format::fat::Cluster;
 use crate::format::fat::boot::{BootSector, table_marks_dirty};
 use crate::format::fat::directory::ShortSlot;
-use crate::format::fat::scan::FirstSlot;
+use crate::format::fat::scan::{FirstSlot, Visitor};
 use crate::format::text::utf16::Writer;
 use crate::format::units::Offset;
 use crate::format::{Field, exfat};
@@ -17,20 +17,21 @@ use crate::{Buffer, Damage, NameBuf, Uuid, VolumeInfo};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Finds a slot of the root directory.
-    pub(in super::super) async fn search_root(&mut self, first: &mut FirstSlot) -> Outcome<()> {
-        self.scan(&mut DirCursor::new(&self.fs.geometry.root()), first).await
+    pub(in super::super) async fn scan_root(&mut self, visitor: &mut dyn Visitor) -> Outcome<()> {
+        self.scan(&mut DirCursor::new(&self.fs.geometry.root()), visitor).await
     }
 
     pub(in super::super) async fn info(&mut self) -> Outcome<VolumeInfo> {
         let fs = self.fs.geometry;
         // Windows changes only the label in the root directory, so FAT's boot sector has a stale one.
-        let mut first = FirstSlot::new(if fs.is_exfat() {
-            exfat::directory::is_label
-        } else {
-            |slot| ShortSlot(slot).is_label()
+        let mut first = FirstSlot::new(|slot| {
+            if fs.is_exfat() {
+                exfat::directory::of_type(exfat::directory::LABEL)(slot)
+            } else {
+                ShortSlot(slot).is_label()
+            }
         });
-        self.search_root(&mut first).await?;
+        self.scan_root(&mut first).await?;
         let (serial, dirty) = if enabled!(FAT) && !fs.is_exfat() {
             self.fat_state().await?
         } else {

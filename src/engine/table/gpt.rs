@@ -3,7 +3,7 @@
 use super::{BlockDevice, Disk, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::error::{Outcome, ensure, optional};
-use crate::format::crc::{agree, crc32};
+use crate::format::crc::{Checksum, agree};
 use crate::format::gpt::{self, Entry, Header};
 use crate::format::text::utf16::Writer;
 use crate::format::units::{Lba, Offset, Unit};
@@ -38,8 +38,10 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
             };
             named_backup = header.other_sector;
             let is_intact = header.has_its_crc
-                && optional(self.checksum(!0, header.array.at, header.array_bytes, crc32).await)?
-                    .is_some_and(|crc| agree(!crc, header.array_crc));
+                && optional(
+                    self.checksum(!0, header.array.at, header.array_bytes, Checksum::Crc32).await,
+                )?
+                .is_some_and(|crc| agree(!crc, header.array_crc));
             if is_intact || ignore_checksums && cursor.scheme == Scheme::None {
                 (cursor.scheme, cursor.gpt) = (Scheme::Gpt, header.array);
                 (cursor.has_large_sectors, cursor.uses_backup) = (has_large_sectors, sector != 1);

@@ -19,6 +19,7 @@ use super::fat::Fat;
 use super::{BlockDevice, Disk, Medium, example, maybe_async};
 use crate::base::features::{ANY_FAT, EXT};
 use crate::error::{Outcome, ensure, fail};
+use crate::state::journal::JournalRoom;
 use crate::state::{Mounted, VolumeId};
 use crate::{Buffer, Error, ErrorKind};
 
@@ -49,6 +50,7 @@ pub struct Volume<D: BlockDevice, C> {
     may_be_stale: bool,
     mounted: Mounted,
     disk: Disk<D, C>,
+    journal: JournalRoom,
 }
 
 /// The mounted file system, for the length of one call.
@@ -81,6 +83,7 @@ volume.mount_in_place()?;
             may_be_stale: false,
             mounted: Mounted::Nothing,
             disk: Disk::new(device, cache),
+            journal: [const { None }; _],
         }
     }
 
@@ -102,7 +105,9 @@ volume.mount_in_place()?;
     #[inline(always)]
     fn view(&mut self) -> Outcome<View<'_, D, C>> {
         match &mut self.mounted {
-            Mounted::Ext(mounted) if EXT => Ok(View::Ext(Ext::new(&mut self.disk, mounted))),
+            Mounted::Ext(mounted) if EXT => {
+                Ok(View::Ext(Ext::new(&mut self.disk, mounted, &mut self.journal)))
+            }
             Mounted::Fat(fs) if ANY_FAT => Ok(View::Fat(Fat { disk: &mut self.disk, fs })),
             _ => fail(ErrorKind::NotMounted),
         }

@@ -170,7 +170,7 @@ assert!(data.exists("/settings.txt")?);
         let disk = &mut self.disk;
         let fingerprint = match &mut self.mounted {
             Mounted::Ext(fs) if enabled!(EXT) => {
-                mount_ext(disk, fs, probe.header, settings).await?
+                mount_ext(disk, fs, &mut self.journal, probe.header, settings).await?
             }
             Mounted::Fat(fs) if enabled!(EXFAT) && probe.family == Family::Exfat => {
                 Fat { disk, fs }.mount_exfat(probe, settings).await?

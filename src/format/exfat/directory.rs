@@ -3,7 +3,7 @@
 use crate::base::num::{head, tail};
 use crate::format::crc::rotating_sum16;
 use crate::format::fat::Slot;
-use crate::format::layout;
+use crate::format::{Field, layout};
 
 pub(crate) const BITMAP: u8 = 0x81;
 pub(crate) const UPCASE_TABLE: u8 = 0x82;
@@ -58,16 +58,21 @@ layout! {
     }
 }
 
-pub(crate) fn is_label(slot: &Slot) -> bool {
-    AnySlot(slot).slot_type() == LABEL
+/// Picks out the slots whose first two bytes have certain bits.
+fn with_bits(mask: u16, bits: u16) -> impl Fn(&Slot) -> bool {
+    move |slot| u16::little_endian(slot) & mask == bits
 }
 
-pub(crate) fn is_upcase_table(slot: &Slot) -> bool {
-    AnySlot(slot).slot_type() == UPCASE_TABLE
+pub(crate) fn any_slot() -> impl Fn(&Slot) -> bool {
+    with_bits(0, 0)
 }
 
-pub(crate) fn is_bitmap<const NUMBER: u8>(slot: &Slot) -> bool {
-    matches!(slot, [BITMAP, flags, ..] if flags & 1 == NUMBER)
+pub(crate) fn of_type(slot_type: u8) -> impl Fn(&Slot) -> bool {
+    with_bits(0xFF, slot_type.into())
+}
+
+pub(crate) fn bitmap(number: u8) -> impl Fn(&Slot) -> bool {
+    with_bits(0x1FF, u16::from_le_bytes([BITMAP, number]))
 }
 
 /// The UTF-16 of a name slot or a label.

@@ -176,16 +176,19 @@ impl Geometry {
         group: Group,
         bytes: &[u8],
     ) -> Option<(Checksum, u32)> {
-        // CRC-32C counts the checksum's field as zeros, and CRC-16 leaves it out.
-        let (step, field): (Checksum, &[u8]) = match self.ro_compat & ro_compat::GDT_CSUM {
+        let kind = match self.ro_compat & ro_compat::GDT_CSUM {
             _ if self.ignores_checksums => return None,
-            _ if self.has_checksums() => (crc::crc32c, &[0; 2]),
+            _ if self.has_checksums() => Checksum::Crc32c,
             0 => return None,
-            _ => (crc::crc16, &[]),
+            _ => Checksum::Crc16,
         };
-        let sum =
-            step(step(self.seed, &group.0.to_le_bytes()), head(bytes, DESCRIPTOR_CHECKSUM.start));
-        Some((step, step(step(sum, field), tail(bytes, DESCRIPTOR_CHECKSUM.end))))
+        let sum = kind.step(
+            kind.step(self.seed, &group.0.to_le_bytes()),
+            head(bytes, DESCRIPTOR_CHECKSUM.start),
+        );
+        // CRC-32C counts the checksum's field as zeros, and CRC-16 leaves it out.
+        let sum = kind.step(sum, head(&[0; 2], if self.has_checksums() { 2 } else { 0 }));
+        Some((kind, kind.step(sum, tail(bytes, DESCRIPTOR_CHECKSUM.end))))
     }
 
     pub(crate) fn groups(&self) -> u32 {

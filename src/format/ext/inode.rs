@@ -7,6 +7,7 @@ use super::{Block, InodeNumber};
 use crate::base::features::{CASEFOLD, INLINE_DATA};
 use crate::base::num::{head, join, join_halves, tail, tail_mut, to_usize};
 use crate::error::{Outcome, ensure};
+use crate::format::crc::Checksum;
 use crate::format::units::Offset;
 use crate::format::{Field, crc, layout};
 use crate::{Damage, ErrorKind, FileType, InodeFlags, Timestamp};
@@ -183,9 +184,8 @@ impl InodeChecksum {
         const HIGH: usize = to_usize(CHECKSUM_HIGH - BASE_SIZE);
         let (base, extra) = (head(bytes, to_usize(BASE_SIZE)), tail(bytes, to_usize(BASE_SIZE)));
         let has_high = u16::little_endian(extra) >= 4;
-        let sum = crc::around(crc::crc32c, seed, base, LOW..const { LOW + 2 });
-        let sum = crc::around(
-            crc::crc32c,
+        let sum = Checksum::Crc32c.step_around(seed, base, LOW..const { LOW + 2 });
+        let sum = Checksum::Crc32c.step_around(
             sum,
             extra,
             if has_high { HIGH..const { HIGH + 2 } } else { 0..0 },

@@ -14,14 +14,14 @@ pub(crate) trait Visitor: Send + Sync {
 }
 
 /// Stops at the first slot of a kind, and keeps it.
-pub(crate) struct FirstSlot {
-    is_wanted: fn(&Slot) -> bool,
+pub(crate) struct FirstSlot<F> {
+    is_wanted: F,
     /// All zeros if there is none.
     pub(crate) slot: Slot,
 }
 
-impl FirstSlot {
-    pub(crate) fn new(is_wanted: fn(&Slot) -> bool) -> Self {
+impl<F: Fn(&Slot) -> bool> FirstSlot<F> {
+    pub(crate) fn new(is_wanted: F) -> Self {
         Self { is_wanted, slot: [0; _] }
     }
 
@@ -30,7 +30,7 @@ impl FirstSlot {
     }
 }
 
-impl Visitor for FirstSlot {
+impl<F: Fn(&Slot) -> bool + Send + Sync> Visitor for FirstSlot<F> {
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
         for slot in slots {
             *position += SLOT_SIZE;

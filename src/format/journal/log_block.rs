@@ -8,7 +8,7 @@ use super::{
 use crate::Sector;
 use crate::base::num::{copy_prefix, head, head_mut, low16, short_len, tail, tail_mut, to_usize};
 use crate::format::Field;
-use crate::format::crc::{agree, around, crc32c};
+use crate::format::crc::{Checksum, agree, crc32c};
 use crate::format::ext::Block;
 use crate::format::units::{SECTOR, Unit, Within};
 
@@ -107,7 +107,7 @@ impl LogBlock {
                 }
                 _ => 0..0,
             };
-            self.sum = around(crc32c, self.sum, sector, field);
+            self.sum = Checksum::Crc32c.step_around(self.sum, sector, field);
             self.is_intact &= !is_last || agree(self.sum, self.stored);
         }
         let is_revoke = self.block_type == Some(BlockType::Revoke);
@@ -166,7 +166,7 @@ impl LogBlock {
                 // All but the start of a commit block is zeros. Assuming so saves reading it, and
                 // accepts a block of which only the first sector was written, as Linux does.
                 if self.verifies {
-                    let start = around(crc32c, log.seed, commit.0, COMMIT_FIELD);
+                    let start = Checksum::Crc32c.step_around(log.seed, commit.0, COMMIT_FIELD);
                     let assumed =
                         (1..block.bytes() / 64).fold(start, |sum, _| crc32c(sum, &[0; 64]));
                     self.verifies = !agree(assumed, self.stored);

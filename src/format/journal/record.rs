@@ -141,10 +141,14 @@ impl Record {
         follows
     }
 
-    /// Whether this leaves nothing of `older` standing.
-    pub(crate) fn replaces(&self, older: &Self) -> bool {
+    /// Whether this leaves nothing of `older` standing. The transactions from `uncommitted` on may
+    /// turn out not to count.
+    pub(crate) fn replaces(&self, older: &Self, uncommitted: Transaction) -> bool {
         let covers_all = self.first <= older.first && older.end() <= self.end();
-        covers_all && self.kind() != Kind::Somewhere && self.rank() > older.rank()
+        covers_all
+            && self.transaction() < uncommitted
+            && self.kind() != Kind::Somewhere
+            && self.rank() > older.rank()
     }
 
     /// The stretch that stands for both.

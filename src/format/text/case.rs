@@ -36,9 +36,14 @@ fn look_up(ranges: &[Range], unit: u16) -> Option<u16> {
 }
 
 /// Folding in reverse, which stands in for exFAT's usual up-case table where a volume has none.
+/// Without the `casefold` feature it knows only Latin-1.
 pub(crate) fn to_uppercase(unit: u16) -> u16 {
-    if unit < 0x80 {
-        return if (0x61..=0x7A).contains(&unit) { unit ^ 0x20 } else { unit };
+    if unit < 0x80 || !CASEFOLD {
+        return if matches!(unit, 0x61..=0x7A | 0xE0..=0xF6 | 0xF8..=0xFE) {
+            unit ^ 0x20
+        } else {
+            unit
+        };
     }
     let small = low16(to_lowercase(unit.into()));
     let capital_in = |ranges: &[Range]| {
@@ -49,7 +54,7 @@ pub(crate) fn to_uppercase(unit: u16) -> u16 {
     };
     // The first range is the micro sign, which folds to a letter that it is not the capital of.
     let common = capital_in(tail(&COMMON, 1));
-    common.or_else(|| capital_in(if CASEFOLD { &OTHER_BMP } else { &[] })).unwrap_or(unit)
+    common.or_else(|| capital_in(&OTHER_BMP)).unwrap_or(unit)
 }
 
 /// For the letters of a code page, where the micro sign is the one that must not fold.
@@ -72,6 +77,7 @@ mod tests {
     }
 
     #[test]
+    #[cfg(feature = "casefold")]
     fn they_get_the_capitals_that_the_standard_library_gives() {
         let letters = ('\0'..='\u{17E}').chain('\u{3B1}'..='\u{3CE}').chain('\u{400}'..='\u{52F}');
         for letter in letters.filter(|letter| !"µßıŉ".contains(*letter)) {

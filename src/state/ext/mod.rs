@@ -3,16 +3,13 @@
 pub(crate) mod route;
 
 use super::block_map::BlockMap;
-use super::journal::Journal;
-use crate::base::features::{INLINE_DATA, JOURNAL, room_for};
+use crate::base::features::INLINE_DATA;
 use crate::format::ext::geometry::Geometry;
 use crate::format::ext::inode::{MAP_ROOT_SIZE, Mapping};
 use crate::format::ext::{Block, FileBlock, Group, InodeNumber};
 use crate::format::units::{Offset, Within};
 
-// The journal comes last, so that short instructions reach the rest.
 #[derive(Default)]
-#[repr(C)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     pub(crate) memory: Memory,
@@ -20,7 +17,6 @@ pub(crate) struct Mounted {
 
 /// The part that changes while the volume is read.
 #[derive(Default)]
-#[repr(C)]
 pub(crate) struct Memory {
     /// The group descriptor that was used last, which saves most reads of them.
     pub(crate) group: KnownGroup,
@@ -28,7 +24,6 @@ pub(crate) struct Memory {
     pub(crate) runs_owner: InodeNumber,
     /// Whether reads have to go through the journal.
     pub(crate) is_replaying: bool,
-    pub(crate) journal: [Journal; room_for(JOURNAL)],
 }
 
 #[derive(Default)]

@@ -10,11 +10,8 @@ use crate::base::num::{head, tail};
 use crate::error::{Fault, Outcome, ensure};
 
 pub(crate) enum Move<'a> {
-    /// To the root, or to this many levels above where the path starts.
-    Start {
-        is_absolute: bool,
-        levels_up: usize,
-    },
+    /// Back to where the path starts, or [above that](Route::levels_above_start).
+    Start,
     Down(&'a [u8]),
     Arrived,
 }
@@ -60,10 +57,15 @@ impl<'a> Route<'a> {
         up.0
     }
 
-    pub(crate) fn start(&mut self) -> Move<'a> {
-        self.rest = self.path;
+    /// `None` if the path starts at the root.
+    pub(crate) fn levels_above_start(&self) -> Option<usize> {
         let is_absolute = self.path.first().is_some_and(|byte| self.is_separator(byte));
-        Move::Start { is_absolute, levels_up: self.levels_up(self.path) }
+        (!is_absolute).then(|| self.levels_up(self.path))
+    }
+
+    fn start(&mut self) -> Move<'a> {
+        self.rest = self.path;
+        Move::Start
     }
 
     /// The move after one that has led to a directory, or to a file.

@@ -5,7 +5,7 @@
 //! stretches, which cost a look-up more reads the longer they are and the more blocks they cover.
 
 use crate::JournalSlot;
-use crate::base::num::{head_mut, tail_mut};
+use crate::base::num::head_mut;
 use crate::format::ext::Block;
 use crate::format::journal::Transaction;
 use crate::format::journal::record::Record;
@@ -33,38 +33,51 @@ impl Index<'_> {
             }
         }
         if let Some(slot) = self.slots.get_mut(*self.used) {
-            slot.0 = *record;
+            copy(&mut slot.0, record);
             *self.used = self.used.wrapping_add(1);
         }
     }
 
     /// One pass that drops what is replaced, and makes cheap merges until `goal` slots are in use.
     fn shrink(&mut self, most_cost: u64, goal: usize) {
-        let (mut kept, uncommitted) = (0usize, self.uncommitted);
+        let mut kept = 0usize;
         for next in 0..*self.used {
             let Some(&JournalSlot(record)) = self.slots.get(next) else { break };
-            let may_merge = *self.used > goal;
-            let neighbours = tail_mut(head_mut(self.slots, kept), kept.saturating_sub(NEIGHBOURS));
-            let is_absorbed = neighbours.iter_mut().rev().any(|JournalSlot(neighbour)| {
-                let (other, merged) = (*neighbour, neighbour.merge(&record));
-                let added_cost =
-                    cost(&merged).saturating_sub(cost(&other)).saturating_sub(cost(&record));
-                let is_akin = (other.first.0 ^ record.first.0) < Block::LIMIT.0;
-                *neighbour = match () {
-                    () if other.transaction() < uncommitted && other.replaces(&record) => other,
-                    () if record.transaction() < uncommitted && record.replaces(&other) => record,
-                    () if may_merge && is_akin && added_cost < most_cost => merged,
-                    () => return false,
-                };
-                true
-            });
-            if is_absorbed {
+            let most_cost = if *self.used > goal { most_cost } else { 0 };
+            let mut neighbours = head_mut(self.slots, kept).iter_mut().rev().take(NEIGHBOURS);
+            if neighbours.any(|slot| absorb(&mut slot.0, &record, self.uncommitted, most_cost)) {
                 *self.used = self.used.wrapping_sub(1);
             } else if let Some(slot) = self.slots.get_mut(kept) {
-                (slot.0, kept) = (record, kept.wrapping_add(1));
+                copy(&mut slot.0, &record);
+                kept = kept.wrapping_add(1);
             }
         }
     }
+}
+
+/// Makes `kept` stand for `other` too, if one replaces the other or merging adds less than
+/// `most_cost`. Returns whether it did.
+fn absorb(kept: &mut Record, other: &Record, uncommitted: Transaction, most_cost: u64) -> bool {
+    if other.replaces(kept, uncommitted) {
+        copy(kept, other);
+    } else if !kept.replaces(other, uncommitted) {
+        let merged = kept.merge(other);
+        let is_akin = (kept.first.0 ^ other.first.0) < Block::LIMIT.0;
+        if !is_akin
+            || cost(&merged) >= most_cost.saturating_add(cost(kept)).saturating_add(cost(other))
+            || most_cost == 0
+        {
+            return false;
+        }
+        copy(kept, &merged);
+    }
+    true
+}
+
+/// Inlined, this would be a move within one array, which links 650 bytes of `memmove`.
+#[inline(never)]
+fn copy(to: &mut Record, from: &Record) {
+    *to = *from;
 }
 
 /// How much reading a record stands for: its length in the log, weighted by how many look-ups may
@@ -87,7 +100,9 @@ fn sort(slots: &mut [JournalSlot]) {
                 && let Some([earlier, .., later]) = slots.get_mut(before..=place)
                 && earlier.0.first > later.0.first
             {
-                core::mem::swap(earlier, later);
+                let first = earlier.0;
+                copy(&mut earlier.0, &later.0);
+                copy(&mut later.0, &first);
                 place = before;
             }
         }

@@ -8,6 +8,7 @@ pub(crate) use index::Index;
 
 use super::block_map::BlockMap;
 use crate::JournalSlot;
+use crate::base::features::{JOURNAL, room_for};
 use crate::base::num::{head, head_mut};
 use crate::format::ext::Block;
 use crate::format::journal::fast_commit::Subject;
@@ -17,11 +18,12 @@ use crate::format::span::Span;
 use crate::format::units::Within;
 
 /// The index of a volume that is lent no larger one: 600 bytes.
-const OWN_SLOTS: usize = 25;
+pub(crate) type OwnIndex = [JournalSlot; if JOURNAL { 25 } else { 0 }];
 
-// The slots come last, so that short instructions reach the rest.
+/// Room for a journal, in a build that has the feature.
+pub(crate) type JournalRoom = [Option<Journal>; room_for(JOURNAL)];
+
 #[derive(Default)]
-#[repr(C)]
 pub(crate) struct Journal {
     pub(crate) log: Log,
     /// The step after the last commit block, and the transaction that would start there.
@@ -35,40 +37,37 @@ pub(crate) struct Journal {
     /// Where the journal's own blocks are.
     pub(crate) map: BlockMap,
     pub(crate) answers: Answers,
-    own_slots: [JournalSlot; OWN_SLOTS],
 }
 
 impl Journal {
     pub(crate) fn log_and_index<'a>(
         &'a mut self,
-        lent: &'a mut [JournalSlot],
+        slots: &'a mut [JournalSlot],
     ) -> (&'a Log, Index<'a>) {
-        let slots = if lent.len() > OWN_SLOTS { lent } else { &mut self.own_slots };
         (&self.log, Index { slots, used: &mut self.used_slots, uncommitted: self.uncommitted })
     }
 
-    fn records<'a>(&'a self, lent: &'a [JournalSlot]) -> impl Iterator<Item = &'a Record> {
-        let slots = if lent.len() > OWN_SLOTS { lent } else { &self.own_slots };
+    fn records<'a>(&'a self, slots: &'a [JournalSlot]) -> impl Iterator<Item = &'a Record> {
         head(slots, self.used_slots).iter().map(|slot| &slot.0)
     }
 
     /// The records of the index, but for those that start behind the last commit.
     pub(crate) fn committed<'a>(
         &'a self,
-        lent: &'a [JournalSlot],
+        slots: &'a [JournalSlot],
     ) -> impl Iterator<Item = &'a Record> {
-        self.records(lent).filter(|record| record.header < self.end)
+        self.records(slots).filter(|record| record.header < self.end)
     }
 
     /// The first stretch of the fast commits, from `from` on, that may be about `subject`.
     pub(crate) fn fast_commits_about(
         &self,
-        lent: &[JournalSlot],
+        slots: &[JournalSlot],
         subject: Subject,
         from: Within,
     ) -> Range<Within> {
         let mut first = self.fast_commits_end..self.fast_commits_end;
-        for record in self.records(lent).filter(|record| record.covers(subject.key())) {
+        for record in self.records(slots).filter(|record| record.covers(subject.key())) {
             let stretch = Within(record.header.0).max(from)
                 ..Within(record.last_step().0).min(self.fast_commits_end);
             if !stretch.is_empty() && stretch.start < first.start {

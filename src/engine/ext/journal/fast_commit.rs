@@ -6,7 +6,7 @@
 use super::{BlockDevice, Ext, Medium, Replay, maybe_async};
 use crate::base::num::{head_mut, low32, to_usize};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::{agree, crc32c};
+use crate::format::crc::{Checksum, agree};
 use crate::format::ext::directory::Entry;
 use crate::format::ext::extent::Extent;
 use crate::format::ext::inode::{GENERATION, Inode};
@@ -63,10 +63,10 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
                 _ => {}
             }
             for subject in item.subjects().into_iter().flatten() {
-                let (_, mut index) = self.journal.log_and_index(self.disk.cache.journal_index());
+                let (_, mut index) = self.journal.log_and_index(self.disk.index());
                 index.add(&Record::fast_commits(subject, from, items.next));
             }
-            sum = self.disk.checksum(sum, items.at, size, crc32c).await?;
+            sum = self.disk.checksum(sum, items.at, size, Checksum::Crc32c).await?;
             if let Item::Tail { sequence: stored, checksum } = items.item() {
                 if stored != sequence || !agree(core::mem::take(&mut sum), checksum) {
                     return Ok(());
@@ -101,8 +101,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     async fn next_item(&mut self, items: &mut Items) -> Outcome<bool> {
         let mut replay = self.replay()?;
         if items.next >= items.until {
-            let lent = replay.disk.cache.journal_index();
-            let stretch = replay.journal.fast_commits_about(lent, items.subject, items.next);
+            let slots = replay.disk.index();
+            let stretch = replay.journal.fast_commits_about(slots, items.subject, items.next);
             (items.next, items.until) = (stretch.start, stretch.end);
             if stretch.is_empty() {
                 return Ok(false);

@@ -21,8 +21,8 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         while let Some(wanted) = block.wanted() {
             self.disk.expect(block.ahead(self.fs.block));
             self.disk.sector(start + wanted).await?;
-            let (sector, lent) = self.disk.latest_with_index()?;
-            let (log, mut index) = self.journal.log_and_index(lent);
+            let (sector, slots) = self.disk.latest_with_index()?;
+            let (log, mut index) = self.journal.log_and_index(slots);
             block.take(sector, log, self.fs.block, |record| match &mut search {
                 Some(search) => search.take(record),
                 None => index.add(record),
@@ -35,19 +35,19 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     /// the log may mention it, that stretch is read: the newest first, until none can do better.
     pub(super) async fn search(&mut self, block: Block) -> Outcome<()> {
         let mut search = Search::new(block);
-        for record in self.journal.committed(self.disk.cache.journal_index()) {
+        for record in self.journal.committed(self.disk.index()) {
             if record.kind() != Kind::Somewhere && record.covers(block) {
                 search.take(record);
             }
         }
         let mut below = Rank::HIGHEST;
         while let Some(stretch) =
-            search.next_stretch(self.journal.committed(self.disk.cache.journal_index()), below)
+            search.next_stretch(self.journal.committed(self.disk.index()), below)
         {
             self.search_stretch(&mut search, &stretch).await?;
             below = stretch.rank();
         }
-        for record in self.journal.committed(self.disk.cache.journal_index()) {
+        for record in self.journal.committed(self.disk.index()) {
             if !record.covers(block) {
                 search.take(record);
             }

@@ -11,7 +11,7 @@ mod recovery;
 use super::{BlockDevice, Disk, Ext, Medium, maybe_async};
 use crate::base::num::{head_mut, low32, to_usize};
 use crate::error::{Outcome, ensure};
-use crate::format::crc::crc32c;
+use crate::format::crc::{Checksum, crc32c};
 use crate::format::ext::geometry::Geometry;
 use crate::format::ext::{Block, FileBlock};
 use crate::format::journal::RawTag;
@@ -31,9 +31,10 @@ struct Replay<'a, D: BlockDevice, C> {
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    /// Fails only in a build that has no room for a journal, and so never asks.
+    /// Fails only if the journal has not been opened, and then nothing asks.
     fn replay(&mut self) -> Outcome<Replay<'_, D, C>> {
-        let journal = self.memory.journal.first_mut().ok_or(ErrorKind::NotMounted)?;
+        let journal =
+            self.journal.first_mut().and_then(Option::as_mut).ok_or(ErrorKind::NotMounted)?;
         Ok(Replay { disk: self.disk, fs: self.fs, journal })
     }
 
@@ -114,7 +115,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         let (log, mut tag) = (&self.journal.log, [0; _]);
         self.disk.copy(head_mut(&mut tag, to_usize(log.tag_size())), header + record.tag()).await?;
         let seed = crc32c(log.seed, &log.sequence_of(record.transaction()).to_be_bytes());
-        let sum = self.disk.checksum(seed, copy, self.fs.block.bytes(), crc32c).await?;
+        let sum = self.disk.checksum(seed, copy, self.fs.block.bytes(), Checksum::Crc32c).await?;
         ensure(log.tag_matches(RawTag(&tag), sum), Damage::JournalBlockChecksum)
     }
 

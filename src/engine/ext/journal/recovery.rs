@@ -4,12 +4,13 @@ use super::{BlockDevice, Ext, Medium, Replay, maybe_async};
 use crate::base::features::trace;
 use crate::base::num::to_usize;
 use crate::error::{Outcome, ensure};
-use crate::format::crc::{agree, around, crc32_big_endian, crc32c};
+use crate::format::crc::{Checksum, agree};
 use crate::format::ext::FileBlock;
 use crate::format::journal::log_block::LogBlock;
 use crate::format::journal::{self, BlockType, Checksums, Log, Step, Superblock, Transaction};
 use crate::format::units::{Position, SECTOR, Within};
 use crate::state::block_map::BlockMap;
+use crate::state::journal::Journal;
 use crate::{Buffer, Damage};
 
 #[maybe_async]
@@ -18,6 +19,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     pub(in super::super) async fn open_journal(&mut self) -> Outcome<()> {
         let mut map = BlockMap::default();
         self.load(&mut map, self.fs.journal).await?;
+        self.journal.fill_with(|| Some(Journal::default()));
         let mut replay = self.replay()?;
         replay.journal.map = map;
         replay.read_superblock().await?;
@@ -44,9 +46,11 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         self.journal.log =
             Log::parse(raw, fs.block, Position(self.journal.map.inode.size) / fs.block)?;
         if self.journal.log.has_block_checksums() && !fs.ignores_checksums {
-            let (sum, stored) =
-                (around(crc32c, !0, raw.0, FIELD..const { FIELD + 4 }), raw.checksum());
-            let sum = self.disk.checksum(sum, at + SECTOR, SECTOR, crc32c).await?;
+            let (sum, stored) = (
+                Checksum::Crc32c.step_around(!0, raw.0, FIELD..const { FIELD + 4 }),
+                raw.checksum(),
+            );
+            let sum = self.disk.checksum(sum, at + SECTOR, SECTOR, Checksum::Crc32c).await?;
             ensure(agree(sum, stored), Damage::JournalSuperblock)?;
         }
         Ok(())
@@ -99,7 +103,10 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     async fn sum_blocks(&mut self, mut sum: u32, mut step: Step, until: Step) -> Outcome<u32> {
         while step < until {
             let at = self.address(self.journal.log.block_at(step)).await?;
-            sum = self.disk.checksum(sum, at, self.fs.block.bytes(), crc32_big_endian).await?;
+            sum = self
+                .disk
+                .checksum(sum, at, self.fs.block.bytes(), Checksum::Crc32BigEndian)
+                .await?;
             step += 1;
         }
         Ok(sum)
