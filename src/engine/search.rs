@@ -74,6 +74,7 @@ impl Search {
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     /// Moves to the next row to try, and fails with the reason to report if there is none.
+    #[inline(never)]
     pub(super) async fn next_candidate(&mut self, search: &mut Search) -> Outcome<()> {
         loop {
             match search.stage {

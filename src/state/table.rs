@@ -92,6 +92,7 @@ impl TableCursor {
     }
 
     /// Gives up the chain that is being followed, if any.
+    #[inline(never)]
     pub(crate) fn leave_chain(&mut self) {
         let Place { slot, logical_partitions, .. } = self.place;
         self.place = Place { slot, logical_partitions, ..Place::default() };

@@ -44,6 +44,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     /// Takes `node`, whose trail leads to the directory, down to its next entry. Returns the name,
     /// in `buffer`. The cursor moves on unless the device fails.
+    #[inline(never)]
     pub(in super::super) async fn next_entry<'b>(
         &mut self,
         cursor: &mut DirCursor,

@@ -37,11 +37,13 @@ struct Set {
 }
 
 impl<'a, 'e> SetReader<'a, 'e> {
+    #[inline(never)]
     pub(crate) fn new(buffer: &'a mut [u8], entry: &'e mut Entry, end: Within) -> Self {
         Self { name: Writer::new(buffer), entry, end, position: Within(0), set: Set::default() }
     }
 
     /// Takes a slot that is outside any set, and begins one if it can.
+    #[inline(never)]
     fn take_primary(&mut self, slot: &Slot) {
         let (file, set, slot_type) = (FileSlot(slot), &mut self.set, AnySlot(slot).slot_type());
         // What is left of a deleted set is passed over, as on Linux. But behind a type that no
@@ -64,6 +66,7 @@ impl<'a, 'e> SetReader<'a, 'e> {
         }
     }
 
+    #[inline(never)]
     fn take_secondary(&mut self, slot: &Slot) {
         let set = &mut self.set;
         set.missing_slots = set.missing_slots.wrapping_sub(1);

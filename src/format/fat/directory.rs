@@ -91,6 +91,7 @@ impl ShortSlot<'_> {
         head(self.0, 11).iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
     }
 
+    #[inline(never)]
     pub(crate) fn decode_name(self, code_page: &CodePage, units: &mut ShortName) {
         let name = self.stored_name();
         for (field, lower) in [(head(&name, 8), LOWER_BASE), (tail(&name, 8), LOWER_EXTENSION)] {

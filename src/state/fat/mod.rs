@@ -29,6 +29,7 @@ pub(crate) struct Mounted {
 }
 
 impl Mounted {
+    #[inline(never)]
     pub(crate) fn reader<'a, 'e>(&self, text: Text<'a>, entry: &'e mut Entry) -> Reader<'a, 'e> {
         Reader::new(text, entry, self.geometry.variant, self.code_page)
     }
@@ -171,6 +172,7 @@ pub(crate) struct ClusterMap {
 }
 
 impl ClusterMap {
+    #[inline(never)]
     pub(crate) fn new(entry: &Entry) -> Self {
         Self { run: ClusterRun::NONE, has_no_repeats: false, entry: *entry }
     }
