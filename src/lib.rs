@@ -104,7 +104,7 @@ pub use values::xattr::XattrNames;
 
 /// Makes the code in the manual part of the tests.
 #[cfg(doctest)]
-#[cfg(feature = "default")]
+#[cfg(all(feature = "default", feature = "block-device-driver", feature = "embedded-sdmmc"))]
 mod manual {
     macro_rules! pages {
         ($($name:ident: $path:literal,)*) => {

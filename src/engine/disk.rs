@@ -28,7 +28,14 @@ pub(super) struct Disk<D: BlockDevice, C> {
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     pub(super) const fn new(device: D, cache: C) -> Self {
         const { assert!(D::ALIGN.is_power_of_two() && D::ALIGN <= SECTOR_SIZE) };
-        Self { window: Window::CLOSED, expected: 0, failure: None, device, cache, own_index: [JournalSlot::EMPTY; _] }
+        Self {
+            window: Window::CLOSED,
+            expected: 0,
+            failure: None,
+            device,
+            cache,
+            own_index: [JournalSlot::EMPTY; _],
+        }
     }
 
     /// Forgets the previous card, and opens all of this one.

@@ -27,8 +27,9 @@ pub(super) struct Probe {
     pub(super) family: Family,
     /// Where the boot sector or superblock lies.
     pub(super) header: Offset,
-    /// What a FAT boot sector holds, which saves reading it again. `None` if that is impossible.
-    pub(super) fat: Option<Geometry>,
+    /// What a FAT boot sector holds, which saves reading it again.
+    pub(super) fat: Geometry,
+    pub(super) is_fat_possible: bool,
     pub(super) fingerprint: u32,
     /// The flags of exFAT's main boot sector.
     pub(super) exfat_flags: u16,
@@ -42,7 +43,8 @@ impl Probe {
             doubts_exfat: false,
             family: Family::Ext,
             header: Offset(0),
-            fat: None,
+            fat: Geometry::BLANK,
+            is_fat_possible: false,
             fingerprint: 0,
             exfat_flags: 0,
         }
@@ -54,7 +56,8 @@ impl Probe {
         (at == 0 || (EXFAT || PROBE) && signature::is_backup(sector, family, at)).then_some(())?;
         (self.family, self.header) = (family, Offset(at.into()));
         if WEIGHS_FAT && family == Family::Fat {
-            (self.fat, self.fingerprint) = (BootSector(sector).geometry(), fingerprint(sector));
+            self.is_fat_possible = BootSector(sector).load(&mut self.fat).is_some();
+            self.fingerprint = fingerprint(sector);
         }
         if EXFAT && family == Family::Exfat && at == 0 {
             self.exfat_flags = exfat::boot::BootSector(sector).flags();
@@ -80,7 +83,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         let superblock = superblock.filter(|sector| signature::is_superblock(sector));
         let has_superblock = superblock.is_some() && probe.wanted.has(Family::Ext);
         let is_journal = superblock.is_some_and(|raw| Superblock(raw).is_external_journal());
-        if enabled!(WEIGHS_FAT) && is_fat && probe.fat.is_some() {
+        if enabled!(WEIGHS_FAT) && is_fat && probe.is_fat_possible {
             let is_believed = !has_superblock && !probe.doubts_fat;
             if is_believed || self.is_fat_the_newest(probe, has_superblock).await? {
                 return Ok(());
@@ -121,7 +124,10 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         probe: &Probe,
         has_superblock: bool,
     ) -> Outcome<bool> {
-        let Some(fat) = &probe.fat else { return Ok(false) };
+        let fat = &probe.fat;
+        if !probe.is_fat_possible {
+            return Ok(false);
+        }
         let sector = optional(self.sector(fat.table).await)?;
         if !sector.is_some_and(|sector| signature::starts_table(sector)) {
             return Ok(false);
@@ -170,8 +176,8 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
             Ok(Family::Exfat) => Some(FileSystem::Exfat),
             Ok(Family::Ext) => Some(Superblock(self.sector(SUPERBLOCK).await?).file_system()),
             Ok(Family::Fat) => {
-                let geometry = BootSector(self.sector(probe.header).await?).geometry();
-                geometry.map(|geometry| geometry.variant.file_system())
+                let loaded = BootSector(self.sector(probe.header).await?).load(&mut probe.fat);
+                loaded.map(|()| probe.fat.variant.file_system())
             }
             Err(fault) => match fault.unless_device()?.kind() {
                 ErrorKind::Foreign(format) => return Ok(Contents::Foreign(format)),

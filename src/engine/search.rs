@@ -159,8 +159,8 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         // Formatters that write all of the sector wipe the table, and start it with a jump.
         let is_patched_in = BootSector(sector).was_written_into_other_code();
         let is_intact = is_fat && self.is_fat_the_newest(&probe, false).await?;
-        Ok(probe.fat.filter(|_| is_intact).map(|fat| Rival {
-            written_until: Lba(fat.heap.sectors()),
+        Ok(is_intact.then_some(Rival {
+            written_until: Lba(probe.fat.heap.sectors()),
             is_known_to_be_newer: has_lost_gpt || is_patched_in,
         }))
     }

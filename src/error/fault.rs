@@ -31,15 +31,27 @@ pub(crate) fn optional<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Fault(NonZeroU32);
 
-// Where the codes of each kind with details start.
-const UNKNOWN_EXT_FEATURE: u8 = 32;
-const DAMAGED: u8 = 64;
-const UNSUPPORTED: u8 = 160;
-const COMPILED_OUT: u8 = 192;
-const FOREIGN: u8 = 224;
+// Where the codes of each kind start. The first are in the order of how much they tell of why no
+// volume was found, which makes comparing them cheap.
+const DEVICE: u8 = 1;
+const NO_SUCH_PARTITION: u8 = 2;
+const NO_FILE_SYSTEM: u8 = 3;
+const FOREIGN: u8 = 4;
+const PAST_END_OF_DEVICE: u8 = 30;
+const COMPILED_OUT: u8 = 31;
+/// After the three file systems in [`Feature`].
+const FIRST_OF_A_VOLUME: u8 = COMPILED_OUT + 3;
+const PLAIN: u8 = 48;
+const UNKNOWN_EXT_FEATURE: u8 = 80;
+const UNSUPPORTED: u8 = 112;
+const DAMAGED: u8 = 128;
 
 macro_rules! codes {
-    (plain: $($plain:ident)*; detailed: $($detailed:ident($detail:ty) = $first:ident)*;) => {
+    (
+        placed: $($placed:ident = $code:ident)*;
+        plain: $($plain:ident)*;
+        detailed: $($detailed:ident($detail:ty) = $first:ident)*;
+    ) => {
         enum Plain {
             $($plain,)*
         }
@@ -49,7 +61,8 @@ macro_rules! codes {
             #[allow(clippy::as_conversions)]
             fn from(kind: ErrorKind) -> Self {
                 match kind {
-                    $(ErrorKind::$plain => Self::new(1, Plain::$plain as u8),)*
+                    $(ErrorKind::$placed => Self::new($code, 0),)*
+                    $(ErrorKind::$plain => Self::new(PLAIN, Plain::$plain as u8),)*
                     $(ErrorKind::$detailed(detail) => Self::new($first, detail.code()),)*
                     ErrorKind::UnknownExtFeature(bit) => Self::new(UNKNOWN_EXT_FEATURE, bit % 32),
                 }
@@ -66,8 +79,9 @@ macro_rules! codes {
         impl Fault {
             pub(crate) fn kind(self) -> ErrorKind {
                 let from = |first| crate::base::num::low8(self.0.get()).wrapping_sub(first);
-                let plain = [$(ErrorKind::$plain),*].get(usize::from(from(1))).copied();
+                let plain = [$(ErrorKind::$plain),*].get(usize::from(from(PLAIN))).copied();
                 plain
+                    $(.or_else(|| (from($code) == 0).then_some(ErrorKind::$placed)))*
                     $(.or_else(|| <$detail>::from_code(from($first)).map(ErrorKind::$detailed)))*
                     .unwrap_or(ErrorKind::UnknownExtFeature(from(UNKNOWN_EXT_FEATURE)))
             }
@@ -76,9 +90,11 @@ macro_rules! codes {
 }
 
 codes! {
-    plain: Device PastEndOfDevice MisalignedCache NotMounted WrongVolume NoSuchPartition
-        NoFileSystem NotFound NotADirectory IsADirectory NotAFile NotASymlink TooManyLinks
-        NameTooLong TooDeep BufferTooSmall UnexpectedEof InvalidSeek Encrypted AmbiguousVolume;
+    placed: Device = DEVICE NoSuchPartition = NO_SUCH_PARTITION NoFileSystem = NO_FILE_SYSTEM
+        PastEndOfDevice = PAST_END_OF_DEVICE;
+    plain: MisalignedCache NotMounted WrongVolume NotFound NotADirectory IsADirectory NotAFile
+        NotASymlink TooManyLinks NameTooLong TooDeep BufferTooSmall UnexpectedEof InvalidSeek
+        Encrypted AmbiguousVolume;
     detailed: Damaged(Damage) = DAMAGED Unsupported(Unsupported) = UNSUPPORTED
         CompiledOut(Feature) = COMPILED_OUT Foreign(Foreign) = FOREIGN;
 }
@@ -95,33 +111,23 @@ impl Fault {
 
     /// Whether there was nothing that this build reads, as against a volume that failed to mount.
     pub(crate) fn found_no_volume(self) -> bool {
-        self.significance() < 4
-    }
-
-    /// Of two reasons why partitions did not mount, the one to report.
-    pub(crate) fn or_more_telling(self, later: Self) -> Self {
-        if later.significance() > self.significance() { later } else { self }
+        (NO_SUCH_PARTITION.into()..FIRST_OF_A_VOLUME.into()).contains(&self.0.get())
     }
 
     /// Whether nothing at all was recognised.
     pub(crate) fn found_nothing(self) -> bool {
-        self.significance() < 2 || self.is(ErrorKind::PastEndOfDevice)
+        (NO_SUCH_PARTITION.into()..FOREIGN.into()).contains(&self.0.get())
+            || self.is(ErrorKind::PastEndOfDevice)
     }
 
-    pub(crate) fn is_foreign(self) -> bool {
-        self.0.get() >= FOREIGN.into()
-    }
-
-    fn significance(self) -> u8 {
-        let left_out = |feature: Feature| self == feature.into();
-        match () {
-            () if self.is(ErrorKind::NoSuchPartition) => 0,
-            () if self.is(ErrorKind::NoFileSystem) => 1,
-            () if self.is_foreign() => 2,
-            () if self.is(ErrorKind::PastEndOfDevice) => 3,
-            () if left_out(Feature::Ext) || left_out(Feature::Exfat) || left_out(Feature::Fat) => 3,
-            () => 4,
-        }
+    /// Of two reasons why partitions did not mount, the one to report. Of two alike, the first.
+    pub(crate) fn or_more_telling(self, later: Self) -> Self {
+        let first_alike = match later.0.get() {
+            code if code >= FIRST_OF_A_VOLUME.into() => FIRST_OF_A_VOLUME.into(),
+            code if code >= PAST_END_OF_DEVICE.into() => PAST_END_OF_DEVICE.into(),
+            code => code.min(FOREIGN.into()),
+        };
+        if first_alike > self.0.get() { later } else { self }
     }
 
     /// For code that carries on past damage: passes on a failure of the device, which says
@@ -139,6 +145,8 @@ mod tests {
     fn packing_keeps_the_kind_and_its_detail() {
         for kind in [
             ErrorKind::Device,
+            ErrorKind::PastEndOfDevice,
+            ErrorKind::CompiledOut(Feature::Casefold),
             ErrorKind::AmbiguousVolume,
             ErrorKind::Damaged(Damage::ExtendedBootRecord),
             ErrorKind::Damaged(Damage::AllocationBitmap),

@@ -124,10 +124,12 @@ impl Offset {
 ///
 /// `unit * count` is the size of `count` units, `bytes / unit` how many whole ones fit, and
 /// `bytes % unit` how far `bytes` reaches into its last one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Unit(u32);
 
 impl Unit {
+    /// For a volume that is not mounted yet.
+    pub(crate) const NONE: Self = Self(0);
     pub(crate) const SECTOR: Self = Self(SECTOR);
     pub(crate) const LARGE_SECTOR: Self = Self(4096);
 

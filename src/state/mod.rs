@@ -13,6 +13,9 @@ mod stream;
 pub(crate) mod table;
 mod window;
 
+use crate::ErrorKind;
+use crate::base::features::{ANY_FAT, EXT, room_for};
+use crate::error::{Outcome, fail};
 pub(crate) use stream::{FileMap, Stream};
 pub(crate) use window::Window;
 
@@ -20,12 +23,32 @@ pub(crate) use window::Window;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct VolumeId(pub(crate) u32);
 
-// There is no heap to move the larger variant to.
-#[allow(clippy::large_enum_variant)]
-pub(crate) enum Mounted {
-    Nothing,
-    Ext(ext::Mounted),
-    Fat(fat::Mounted),
+/// Room for the state of each file system that the build reads. Unlike an enum, this never has to
+/// be made anew, which would take a copy on the stack.
+pub(crate) struct Mounted {
+    pub(crate) is_ext: bool,
+    pub(crate) fat: [fat::Mounted; room_for(ANY_FAT)],
+    pub(crate) ext: [ext::Mounted; room_for(EXT)],
+}
+
+impl Mounted {
+    pub(crate) const BLANK: Self =
+        Self { is_ext: false, fat: [fat::Mounted::BLANK; _], ext: [ext::Mounted::BLANK; _] };
+
+    pub(crate) fn is_ext(&self) -> bool {
+        EXT && (!ANY_FAT || self.is_ext)
+    }
+}
+
+/// What a path has led to, in the part for the mounted file system.
+pub(crate) struct Target {
+    pub(crate) fat: [fat::Node; room_for(ANY_FAT)],
+    pub(crate) ext: [ext::DirCursor; room_for(EXT)],
+}
+
+impl Target {
+    pub(crate) const BLANK: Self =
+        Self { fat: [fat::Node::BLANK; _], ext: [ext::DirCursor::BLANK; _] };
 }
 
 /// A file or directory that has been found.
@@ -33,6 +56,17 @@ pub(crate) enum Mounted {
 pub(crate) enum Node {
     Ext(ext::Node),
     Fat(fat::Node),
+}
+
+// Two volumes of different file systems can have one id only by chance.
+impl Node {
+    pub(crate) fn on_ext(&self) -> Outcome<&ext::Node> {
+        if let Self::Ext(node) = self { Ok(node) } else { fail(ErrorKind::WrongVolume) }
+    }
+
+    pub(crate) fn on_fat(&self) -> Outcome<&fat::Node> {
+        if let Self::Fat(node) = self { Ok(node) } else { fail(ErrorKind::WrongVolume) }
+    }
 }
 
 #[derive(Clone)]

@@ -25,7 +25,7 @@ impl FileMap {
     pub(crate) fn node(&self) -> Node {
         match self {
             Self::Ext(map) => Node::Ext(ext::Node::followed(map.inode.number)),
-            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: Default::default() }),
+            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: fat::Trail::ROOT }),
         }
     }
 }

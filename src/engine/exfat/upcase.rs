@@ -5,6 +5,7 @@ use crate::Buffer;
 use crate::base::num::head;
 use crate::error::{Outcome, optional};
 use crate::format::exfat::directory::hash_units;
+use crate::format::exfat::search::Profile;
 use crate::format::exfat::upcase::{Batch, Pass, RECOMMENDED_CHECKSUM};
 use crate::format::fat::entry::{Allocation, Entry};
 use crate::format::text::case;
@@ -40,13 +41,19 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         Ok(())
     }
 
-    pub(in super::super) async fn name_hash(&mut self, name: &[u8]) -> Outcome<u16> {
-        let (mut units, mut hash) = (Units::new(name), 0);
+    /// Fills in a blank profile.
+    pub(in super::super) async fn profile_name(
+        &mut self,
+        profile: &mut Profile,
+        name: &[u8],
+    ) -> Outcome<()> {
+        let mut units = Units::new(name);
         loop {
             let mut batch = [0; _];
-            let len @ 1.. = units.fill(&mut batch) else { return Ok(hash) };
+            let len @ 1.. = units.fill(&mut batch) else { return Ok(()) };
+            head(&batch, len).iter().for_each(|unit| profile.take(*unit));
             self.upcase(&mut batch).await?;
-            hash = hash_units(hash, head(&batch, len));
+            profile.hash = hash_units(profile.hash, head(&batch, len));
         }
     }
 }

@@ -19,7 +19,7 @@ use crate::{Buffer, Damage};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Fills in the blank state of a volume, and returns its fingerprint.
+    /// Fills in the state of a volume, and returns its fingerprint.
     pub(in super::super) async fn mount_exfat(
         &mut self,
         probe: &Probe,

@@ -81,7 +81,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         if let Some(file_type) = entry.file_type(self.fs) {
             return Ok(Some(file_type));
         }
-        let mut map = BlockMap::default();
+        let mut map = BlockMap::BLANK;
         self.load(&mut map, entry.inode).await?;
         Ok(Some(map.inode.file_type))
     }

@@ -20,7 +20,6 @@ use crate::error::Outcome;
 use crate::format::ext::geometry::Geometry;
 use crate::format::units::Offset;
 use crate::state::ext::{Memory, Mounted};
-use crate::state::journal::JournalRoom;
 use crate::{Buffer, Sector};
 
 /// A mounted volume, for the length of one call.
@@ -28,16 +27,11 @@ pub(super) struct Ext<'a, D: BlockDevice, C> {
     disk: &'a mut Disk<D, C>,
     fs: &'a Geometry,
     memory: &'a mut Memory,
-    journal: &'a mut JournalRoom,
 }
 
 impl<'a, D: BlockDevice, C: Buffer> Ext<'a, D, C> {
-    pub(super) fn new(
-        disk: &'a mut Disk<D, C>,
-        mounted: &'a mut Mounted,
-        journal: &'a mut JournalRoom,
-    ) -> Self {
-        Self { disk, fs: &mounted.geometry, memory: &mut mounted.memory, journal }
+    pub(super) fn new(disk: &'a mut Disk<D, C>, mounted: &'a mut Mounted) -> Self {
+        Self { disk, fs: &mounted.geometry, memory: &mut mounted.memory }
     }
 }
 

@@ -14,22 +14,22 @@ use crate::format::units::{Offset, SECTOR, Unit};
 use crate::format::{fingerprint, signature};
 use crate::state::block_map::BlockMap;
 use crate::state::ext::Mounted;
-use crate::state::journal::JournalRoom;
 use crate::values::options::Settings;
 use crate::{Buffer, Damage, ErrorKind, Feature, NameBuf, Unsupported, Uuid, VolumeInfo};
 
-/// Fills in the blank state of a volume from the superblock at `at`, and returns its fingerprint.
+/// Fills in the state of a volume from the superblock at `at`, and returns its fingerprint.
 #[maybe_async]
 pub(in super::super) async fn mount_ext<D: BlockDevice, C: Buffer>(
     disk: &mut Disk<D, C>,
     mounted: &mut Mounted,
-    journal: &mut JournalRoom,
     at: Offset,
     settings: &Settings,
 ) -> Outcome<u32> {
+    mounted.memory.forget();
     loop {
-        let mut fs = Geometry::blank(at, settings.ignore_checksums);
-        let fingerprint = Ext::new(disk, mounted, journal).read_superblock(&mut fs).await?;
+        let mut fs = Geometry::BLANK;
+        (fs.superblock, fs.ignores_checksums) = (at, settings.ignore_checksums);
+        let fingerprint = Ext::new(disk, mounted).read_superblock(&mut fs).await?;
         let is_second_reading = enabled!(JOURNAL) && mounted.memory.is_replaying;
         ensure(!is_second_reading || fs.block == mounted.geometry.block, Damage::Superblock)?;
         mounted.geometry = fs;
@@ -45,7 +45,7 @@ pub(in super::super) async fn mount_ext<D: BlockDevice, C: Buffer>(
         }
         ensure(fs.journal != InodeNumber::NONE, Unsupported::ExternalJournal)?;
         if enabled!(JOURNAL) {
-            Ext::new(disk, mounted, journal).open_journal().await?;
+            Ext::new(disk, mounted).open_journal().await?;
         } else {
             return fail(Feature::Journal);
         }
@@ -87,7 +87,8 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     }
 
     async fn find_ext_root(&mut self) -> Outcome<Root> {
-        let (mut fs, mut map) = (Geometry::blank(superblock::PRIMARY, true), BlockMap::default());
+        let (mut fs, mut map) = (Geometry::BLANK, BlockMap::BLANK);
+        (fs.superblock, fs.ignores_checksums) = (superblock::PRIMARY, true);
         fs.load(Superblock(self.sector(superblock::PRIMARY).await?))?;
         let at = fs.descriptor_address(Group(0));
         let descriptor = Descriptor::padded(head(

@@ -40,7 +40,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                 ensure(file_type == FileType::Dir, ErrorKind::NotADirectory)?;
                 let mut text = route.path;
                 if let Some((number, walked)) = route.link() {
-                    let (mut link, start) = (BlockMap::default(), Position(walked.into()));
+                    let (mut link, start) = (BlockMap::BLANK, Position(walked.into()));
                     self.load(&mut link, number).await?;
                     let len = at_most(self.end_of_link(&link.inode)? - start, piece.len());
                     let to = head_mut(&mut piece, len);

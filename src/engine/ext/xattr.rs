@@ -158,7 +158,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     async fn read_value_inode(&mut self, number: InodeNumber, value: &mut [u8]) -> Outcome<()> {
-        let mut map = BlockMap::default();
+        let mut map = BlockMap::BLANK;
         self.load(&mut map, number).await?;
         ensure(map.inode.size == to_u64(value.len()), Damage::Xattr)?;
         self.read_small(&mut map, value, Position(0)).await?;

@@ -13,21 +13,22 @@ use crate::{Buffer, Damage, RunSlot};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Makes `span` the run around `position`. Returns `false` past the last cluster.
+    /// Makes `span` the run around `position`. Past the last cluster, that is
+    /// [`ShortChain`](Damage::ShortChain).
     pub(in super::super) async fn locate(
         &mut self,
         map: &mut ClusterMap,
         span: &mut Span,
         position: Position,
-    ) -> Outcome<bool> {
+    ) -> Outcome<()> {
         let (fs, entry) = (&self.fs.geometry, &map.entry);
         if EXFAT && !entry.is_dir() && position.0 >= entry.valid_size {
             *span = Span::zeros_from(Position(entry.valid_size));
-            return Ok(true);
+            return Ok(());
         }
         if FAT && entry.allocation == Allocation::BeforeHeap {
             *span = Span::stored(Position(0), entry.size, fs.heap - entry.size);
-            return Ok(position < span.end);
+            return ensure(position < span.end, Damage::ShortChain);
         }
         // No file or directory is larger than its volume, so this fits.
         let index = FileCluster(low32(position / fs.cluster));
@@ -35,9 +36,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             map.restart(fs)?;
         }
         while index >= map.run.end() {
-            if EXFAT && map.entry.allocation != Allocation::Chain {
-                return Ok(false);
-            }
+            ensure(!EXFAT || map.entry.allocation == Allocation::Chain, Damage::ShortChain)?;
             // Take all that one sector of the table shows.
             let (last, fs) = (map.run.last(), &self.fs.geometry);
             let at = fs.link_address(last);
@@ -47,7 +46,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 continue;
             }
             let link = self.link(last).await?;
-            let Some(next) = self.fs.geometry.next_cluster(link)? else { return Ok(false) };
+            let next = self.fs.geometry.next_cluster(link)?;
             // Only a link that leads back can close a loop. Checking at the first such link means
             // that no cluster is ever returned twice, and that most chains need no check at all.
             if next <= last && !map.has_no_repeats {
@@ -56,7 +55,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             map.run.go_on_to(next);
         }
         *span = map.span(&self.fs.geometry);
-        Ok(true)
+        Ok(())
     }
 
     /// Follows the chain on from `cluster`, which comes after the map's run. Brent's algorithm
@@ -70,7 +69,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         let (mut mark, mut is_second_pass) = (cluster, false);
         // Other damage ends the chain too, and is reported when a read gets there.
         while let Some(link) = optional(self.link(cluster).await)?
-            && let Ok(Some(mut next)) = self.fs.geometry.next_cluster(link)
+            && let Ok(mut next) = self.fs.geometry.next_cluster(link)
         {
             index += 1;
             if index == end {
@@ -115,7 +114,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         map.run = ClusterRun::NONE;
         while span.end.0 < map.entry.valid_size && !table.is_empty() {
             let (previous, position) = (map.run, span.end);
-            ensure(self.locate(map, &mut span, position).await?, Damage::ShortChain)?;
+            self.locate(map, &mut span, position).await?;
             number = number.wrapping_add(usize::from(map.run.index != previous.index));
             if number >> stride_shift >= table.len() {
                 for slot in 0..table.len() {

@@ -3,12 +3,11 @@
 use super::{BlockDevice, Fat, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::base::num::low32;
-use crate::error::{Outcome, ensure};
+use crate::error::{Outcome, ensure, fail};
 use crate::format::exfat::set::SetReader;
 use crate::format::fat::name::Text;
 use crate::format::fat::scan::Visitor;
 use crate::format::span::Span;
-use crate::format::text::Likeness;
 use crate::format::units::Position;
 use crate::state::fat::{DirCursor, Node};
 use crate::{Buffer, Damage, ErrorKind};
@@ -26,10 +25,13 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         while cursor.position < cursor.end() {
             let here = core::mem::replace(&mut cursor.position, DirCursor::PAST_ALL);
             let position = Position(here.0.into());
-            if !span.contains(position)
-                && !self.locate(&mut cursor.map, &mut span, position).await?
+            if position >= span.end
+                && let Err(fault) = self.locate(&mut cursor.map, &mut span, position).await
             {
-                return ensure(position.0 >= cursor.map.entry.size, Damage::ShortChain);
+                return ensure(
+                    fault == Damage::ShortChain.into() && position.0 >= cursor.map.entry.size,
+                    fault,
+                );
             }
             let at = span.address(position);
             self.disk.expect(low32((span.end - position).min(cursor.likely_rest(here).into())));
@@ -43,34 +45,31 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     }
 
     /// Takes `node`, whose trail leads to the directory, down to its next entry. Returns the name,
-    /// in `buffer`. The cursor moves on unless the device fails.
-    #[inline(never)]
+    /// in `buffer`, or [`NotFound`](ErrorKind::NotFound) after the last. The cursor moves on unless
+    /// the device fails.
     pub(in super::super) async fn next_entry<'b>(
         &mut self,
         cursor: &mut DirCursor,
         buffer: &'b mut [u8],
         node: &mut Node,
-    ) -> Outcome<Option<&'b [u8]>> {
+    ) -> Outcome<&'b [u8]> {
         // A call that is dropped or fails on the way must leave the cursor as it was.
         let mut moved = *cursor;
         let (found, position, name) = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
             let mut reader = SetReader::new(buffer, &mut node.entry, moved.end_of_sets());
-            let scanned = self.scan(&mut moved, &mut reader).await;
-            let found = scanned.and_then(|()| self.fs.judge_set(&reader, &mut moved));
+            let found = self.read_set(&mut moved, &mut reader).await;
             (found, reader.position, reader.name.finish())
         } else if enabled!(FAT) {
             let mut reader = self.fs.reader(Text::Buffer(buffer), &mut node.entry);
-            let scanned = self.scan(&mut moved, &mut reader).await;
-            let found = scanned.map(|()| reader.found == Likeness::Same);
+            let found = self.scan(&mut moved, &mut reader).await.and(reader.outcome());
             (found, reader.position, reader.name.into_written())
         } else {
-            return Ok(None);
+            return fail(ErrorKind::NotFound);
         };
-        if let Err(fault) = found {
-            fault.unless_device()?;
+        if found != fail(ErrorKind::Device) {
+            *cursor = moved;
         }
-        *cursor = moved;
         node.trail.push(position);
-        if found? { name.ok_or(ErrorKind::BufferTooSmall.into()).map(Some) } else { Ok(None) }
+        found.and(name.ok_or(ErrorKind::BufferTooSmall.into()))
     }
 }

@@ -1,18 +1,17 @@
 //! The FAT and exFAT side of the inspector.
 
 use super::{BlockDevice, Fat, maybe_async};
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Outcome, fail};
 use crate::format::exfat::set::SetReader;
 use crate::format::fat::entry::Entry;
 use crate::format::fat::name::Text;
 use crate::format::fat::scan::Visitor;
 use crate::format::fat::{Cluster, Slot};
 use crate::format::span::Span;
-use crate::format::text::Likeness;
 use crate::format::units::{Offset, SECTOR, Within};
 use crate::inspect::Structure;
 use crate::state::fat::{ClusterMap, DirCursor};
-use crate::{Buffer, ErrorKind};
+use crate::{Buffer, Damage, ErrorKind};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
@@ -38,8 +37,11 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     ) -> Outcome<ClusterMap> {
         let (mut map, mut span) = (ClusterMap::new(directory), Span::default());
         let mut end = span.end;
-        while end.0 < DirCursor::LONGEST.0.into() && self.locate(&mut map, &mut span, end).await? {
-            end = span.end;
+        while end.0 < DirCursor::LONGEST.0.into() {
+            match self.locate(&mut map, &mut span, end).await {
+                Err(fault) if fault == Damage::ShortChain.into() => break,
+                located => end = located.map(|()| span.end)?,
+            }
         }
         (map.entry.size, map.entry.valid_size) = (end.0, end.0);
         Ok(map)
@@ -50,16 +52,16 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         slots: &[Slot],
         buffer: &'n mut [u8],
     ) -> Outcome<(&'n [u8], Entry)> {
-        let mut entry = Entry::default();
+        let mut entry = Entry::BLANK;
         let name = if self.fs.geometry.is_exfat() {
             let mut reader = SetReader::new(buffer, &mut entry, Within(1));
             reader.visit(slots, &mut Within(0));
-            ensure(reader.check(self.fs.exfat.ignores_checksums)?, ErrorKind::NotFound)?;
+            reader.check(self.fs.exfat.ignores_checksums)?;
             reader.name.finish()
         } else {
             let mut reader = self.fs.reader(Text::Buffer(buffer), &mut entry);
             reader.visit(slots, &mut Within(0));
-            ensure(reader.found == Likeness::Same, ErrorKind::NotFound)?;
+            reader.outcome()?;
             reader.name.into_written()
         };
         Ok((name.ok_or(ErrorKind::BufferTooSmall)?, entry))

@@ -4,8 +4,7 @@ use super::{BlockDevice, Fat, maybe_async};
 use crate::base::features::{enabled, trace};
 use crate::error::{Outcome, ensure, fail};
 use crate::format::fat::name::Text;
-use crate::format::text::{Likeness, utf16};
-use crate::format::units::Within;
+use crate::format::text::utf16;
 use crate::state::fat::route::{Move, Route};
 use crate::state::fat::{DirCursor, Node};
 use crate::{Buffer, ErrorKind};
@@ -19,7 +18,9 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         start: Option<&Node>,
         path: &[u8],
     ) -> Outcome<()> {
-        let mut route = Route::new(path);
+        // A stored name may hold a backslash, as the second byte of a character. So that separates
+        // only once the path has failed without.
+        let mut route = Route::new(path, b'/');
         let mut next = Move::Start;
         loop {
             let moved = match next {
@@ -35,7 +36,14 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             };
             next = match moved.and_then(|()| route.next(node.entry.is_dir())) {
                 Ok(next) => next,
-                Err(fault) => route.retry(&next, fault)?,
+                Err(fault) => {
+                    ensure(
+                        route.separator == b'/' && path.iter().any(|&byte| byte == b'\\'),
+                        fault.unless_device()?,
+                    )?;
+                    route = Route::new(path, b'\\');
+                    Move::Start
+                }
             };
         }
     }
@@ -50,33 +58,40 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             let mut cursor = DirCursor::new(&node.entry);
             cursor.position = slot.position();
             // With no room for its name, an entry that is found is this error.
-            let outcome = self.next_entry(&mut cursor, &mut [], node).await;
-            if outcome != fail(ErrorKind::BufferTooSmall) {
-                return outcome.and(fail(ErrorKind::NotFound));
+            if let Err(fault) = self.next_entry(&mut cursor, &mut [], node).await {
+                ensure(fault.is(ErrorKind::BufferTooSmall), fault)?;
             }
         }
         Ok(())
     }
 
-    async fn descend(&mut self, node: &mut Node, name: &[u8]) -> Outcome<()> {
-        let (mut cursor, units) = (DirCursor::new(&node.entry), utf16::count_name(name)?);
-        let position = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
-            self.find_set(&mut cursor, name, units, &mut node.entry).await?
-        } else if enabled!(FAT) {
-            let mut reader = self.fs.reader(Text::Wanted(name), &mut node.entry);
-            reader.reads_short_names = units <= 12;
-            let scanned = self.scan(&mut cursor, &mut reader).await;
-            // Damage matters only if the name is not found.
-            if let Err(fault) = scanned {
-                ensure(reader.found != Likeness::Different, fault.unless_device()?)?;
+    /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
+    async fn descend(&mut self, node: &mut Node, mut name: &[u8]) -> Outcome<()> {
+        loop {
+            let (mut cursor, units) = (DirCursor::new(&node.entry), utf16::count_name(name)?);
+            let found = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
+                self.find_set(&mut cursor, name, &mut node.entry).await
+            } else if enabled!(FAT) {
+                let mut reader = self.fs.reader(Text::Wanted(name), &mut node.entry);
+                reader.reads_short_names = units <= 12;
+                match self.scan(&mut cursor, &mut reader).await {
+                    // Damage matters only if the name is not found.
+                    Err(fault) if fault.is(ErrorKind::Device) || reader.outcome().is_err() => {
+                        Err(fault)
+                    }
+                    _ => reader.outcome().map(|()| reader.position),
+                }
+            } else {
+                fail(ErrorKind::NotFound)
+            };
+            if found != fail(ErrorKind::NotFound) || name.last() != Some(&b'.') {
+                node.trail.push(found?);
+                trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, node.entry.first.0);
+                return Ok(());
             }
-            ensure(reader.found != Likeness::Different, ErrorKind::NotFound)?;
-            reader.position
-        } else {
-            Within(0)
-        };
-        trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, node.entry.first.0);
-        node.trail.push(position);
-        Ok(())
+            while let [rest @ .., b'.'] = name {
+                name = rest;
+            }
+        }
     }
 }

@@ -7,7 +7,7 @@ use crate::error::{Outcome, ensure, fail};
 use crate::format::span::{Source, Span};
 use crate::format::units::{Offset, Position, Unit};
 use crate::state::{FileMap, Stream};
-use crate::{Buffer, Damage, Error, ErrorKind, Run, RunSource, SECTOR_SIZE};
+use crate::{Buffer, Error, ErrorKind, Run, RunSource, SECTOR_SIZE};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Volume<D, C> {
@@ -164,8 +164,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
                     }
                 }
                 (View::Fat(mut fat), FileMap::Fat(map)) if enabled!(ANY_FAT) => {
-                    let located = fat.locate(map, &mut next, wanted).await;
-                    located.and_then(|is_there| ensure(is_there, Damage::ShortChain))
+                    fat.locate(map, &mut next, wanted).await
                 }
                 _ => fail(ErrorKind::WrongVolume),
             };

@@ -1,13 +1,12 @@
 //! Opening and listing directories.
 
 use super::super::ReadDir;
-use super::paths::Target;
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::base::features::{ANY_FAT, EXT, enabled};
+use crate::base::features::enabled;
 use crate::base::num::head;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::ext::directory::Entry;
-use crate::state::{DirCursor, Node, ext, fat};
+use crate::state::{DirCursor, Node, Target, ext, fat};
 use crate::{Buffer, Dir, DirEntry, Error, ErrorKind, Location, Name};
 
 #[maybe_async]
@@ -41,7 +40,7 @@ for entry in volume.read_dir("/boot")? {
         &mut self,
         dir: impl Into<Location<'a>>,
     ) -> Result<Dir, Error<D::Error>> {
-        let mut target = Target::Nothing;
+        let mut target = Target::BLANK;
         let found = self.find(&mut target, &dir.into(), true).await;
         self.finish(found.and_then(|()| self.dir_at(&target)))
     }
@@ -77,8 +76,11 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
                     .map(|found| found.map(|file_type| DirEntry { name, volume, node, file_type }))
             }
             (Ok(View::Fat(mut fat)), DirCursor::Fat(cursor, trail)) if enabled!(ANY_FAT) => {
-                let mut node = fat::Node { trail: *trail, ..Default::default() };
-                let name = fat.next_entry(cursor, name, &mut node).await;
+                let mut node = fat::Node { trail: *trail, ..fat::Node::BLANK };
+                let name = match fat.next_entry(cursor, name, &mut node).await {
+                    Err(fault) if fault.is(ErrorKind::NotFound) => Ok(None),
+                    name => name.map(Some),
+                };
                 let (node, file_type) = (Node::Fat(node), node.entry.file_type());
                 name.map(|found| {
                     found.map(|name| DirEntry { name: Name(name), volume, node, file_type })
@@ -90,13 +92,13 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
     }
 
     fn dir_at(&self, target: &Target) -> Outcome<Dir> {
-        let cursor = match target {
-            Target::Ext(found) if EXT => {
+        let cursor = match (target.ext.first(), target.fat.first()) {
+            (Some(found), _) if self.mounted.is_ext() => {
                 ensure(found.map.inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
                 found.map.inode.ensure_plain()?;
                 DirCursor::Ext(*found)
             }
-            Target::Fat(node) if ANY_FAT && node.entry.is_dir() => {
+            (_, Some(node)) if node.entry.is_dir() => {
                 DirCursor::Fat(fat::DirCursor::new(&node.entry), node.trail)
             }
             _ => return fail(ErrorKind::NotADirectory),

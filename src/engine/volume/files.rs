@@ -1,14 +1,13 @@
 //! Opening and reading files.
 
 use super::super::Reader;
-use super::paths::Target;
 use super::{BlockDevice, View, Volume, example, maybe_async};
-use crate::base::features::{ANY_FAT, EXT, enabled};
+use crate::base::features::enabled;
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::fat::FileCluster;
 use crate::state::fat::ClusterMap;
-use crate::state::{FileMap, Mounted, Stream};
+use crate::state::{FileMap, Stream, Target};
 use crate::{Buffer, Error, ErrorKind, File, Location, Run, RunSlot};
 
 #[maybe_async]
@@ -22,7 +21,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
         &mut self,
         file: impl Into<Location<'a>>,
     ) -> Result<File, Error<D::Error>> {
-        let mut target = Target::Nothing;
+        let mut target = Target::BLANK;
         let found = self.find(&mut target, &file.into(), true).await;
         self.finish(found.and_then(|()| self.file_at(&target)))
     }
@@ -153,19 +152,17 @@ volume.read_exact(&mut file, &mut [0; 4])?;
     }
 
     fn file_at(&self, target: &Target) -> Outcome<File> {
-        let map = match target {
-            Target::Ext(found) if EXT => {
+        let map = match (target.ext.first(), target.fat.first().zip(self.mounted.fat.first())) {
+            (Some(found), _) if self.mounted.is_ext() => {
                 let inode = &found.map.inode;
                 ensure(!inode.file_type.is_dir(), ErrorKind::IsADirectory)?;
                 ensure(inode.file_type.is_file(), ErrorKind::NotAFile)?;
                 inode.ensure_plain()?;
                 FileMap::Ext(found.map)
             }
-            Target::Fat(node) if ANY_FAT && !node.entry.is_dir() => {
-                if let Mounted::Fat(fs) = &self.mounted {
-                    let room = fs.geometry.cluster * fs.geometry.clusters;
-                    ensure(node.entry.size <= room, crate::Damage::FileSize)?;
-                }
+            (_, Some((node, fs))) if !node.entry.is_dir() => {
+                let room = fs.geometry.cluster * fs.geometry.clusters;
+                ensure(node.entry.size <= room, crate::Damage::FileSize)?;
                 FileMap::Fat(ClusterMap::new(&node.entry))
             }
             _ => return fail(ErrorKind::IsADirectory),
@@ -180,8 +177,8 @@ volume.read_exact(&mut file, &mut [0; 4])?;
         file: &'f mut File<impl AsRef<[RunSlot]>>,
     ) -> &'f mut Stream {
         let (stream, runs) = (&mut file.stream, file.runs.as_ref());
-        if let (Mounted::Fat(fs), FileMap::Fat(map), [_, ..]) =
-            (&self.mounted, &mut stream.map, runs)
+        if let (Some(fs), FileMap::Fat(map), [_, ..]) =
+            (self.mounted.fat.first(), &mut stream.map, runs)
             && !stream.span.contains(stream.position)
         {
             map.resume_from(runs, FileCluster(low32(stream.position / fs.geometry.cluster)));

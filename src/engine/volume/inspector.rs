@@ -2,15 +2,15 @@
 
 use core::ops::Range;
 
-use super::paths::Target;
 use super::{BlockDevice, Medium, View, Volume, example, maybe_async};
 use crate::base::features::enabled;
 use crate::error::{Outcome, ensure, fail};
+use crate::format::exfat::search::Profile;
 use crate::format::ext::InodeNumber;
 use crate::format::fat::Cluster;
 use crate::format::units::Offset;
 use crate::inspect::Structure;
-use crate::state::{FileMap, Node, Stream, ext, fat};
+use crate::state::{FileMap, Node, Stream, Target, ext, fat};
 use crate::{Buffer, DirEntry, Error, ErrorKind, File, Location, Name};
 
 /// Access to a volume's on-disk structures, from [`Volume::inspect`].
@@ -132,7 +132,8 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     pub async fn name_hash(&mut self, name: impl AsRef<[u8]>) -> Result<u16, Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
             Ok(View::Fat(mut fat)) if enabled!(EXFAT) && fat.fs.geometry.is_exfat() => {
-                fat.name_hash(name.as_ref()).await
+                let mut profile = Profile::default();
+                fat.profile_name(&mut profile, name.as_ref()).await.map(|()| profile.hash)
             }
             other => other.and(fail(ErrorKind::NotFound)),
         };
@@ -159,21 +160,21 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         };
         let outcome = decoded.and_then(|(name, entry)| {
             let (node, file_type) =
-                (Node::Fat(fat::Node { entry, trail: Default::default() }), entry.file_type());
+                (Node::Fat(fat::Node { entry, trail: fat::Trail::ROOT }), entry.file_type());
             Ok(DirEntry { name: Name(name), volume: self.volume.id()?, node, file_type })
         });
         self.volume.finish(outcome)
     }
 
     async fn dir_bytes(&mut self, dir: &Location<'_>) -> Outcome<File> {
-        let mut target = Target::Nothing;
+        let mut target = Target::BLANK;
         self.volume.find(&mut target, dir, true).await?;
-        let map = match (target, self.volume.view()?) {
-            (Target::Ext(found), _) => {
+        let map = match (target.ext.first(), target.fat.first(), self.volume.view()?) {
+            (Some(found), _, View::Ext(_)) => {
                 ensure(found.map.inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
                 FileMap::Ext(found.map)
             }
-            (Target::Fat(node), View::Fat(mut fat)) if enabled!(ANY_FAT) && node.entry.is_dir() => {
+            (_, Some(node), View::Fat(mut fat)) if enabled!(ANY_FAT) && node.entry.is_dir() => {
                 FileMap::Fat(fat.map_of_slots(&node.entry).await?)
             }
             _ => return fail(ErrorKind::NotADirectory),

@@ -17,9 +17,7 @@ pub use inspector::Inspector;
 use super::ext::Ext;
 use super::fat::Fat;
 use super::{BlockDevice, Disk, Medium, example, maybe_async};
-use crate::base::features::{ANY_FAT, EXT};
 use crate::error::{Outcome, ensure, fail};
-use crate::state::journal::JournalRoom;
 use crate::state::{Mounted, VolumeId};
 use crate::{Buffer, Error, ErrorKind};
 
@@ -43,14 +41,14 @@ let kernel = volume.read_file("/boot/vmlinuz", &mut ram)?;
 // The small fields come first, where short instructions reach them.
 #[repr(C)]
 pub struct Volume<D: BlockDevice, C> {
-    /// Set last when mounting, so that a mount that is cut off leaves nothing mounted.
+    /// Set last when mounting, so that a mount that is cut off leaves nothing mounted. A `Result`
+    /// keeps its own tag in this one. As that is at the start, `mount` copies the volume only once.
     id: Option<VolumeId>,
     mounts: Wrapping<u32>,
     partition_number: u32,
     may_be_stale: bool,
     mounted: Mounted,
     disk: Disk<D, C>,
-    journal: JournalRoom,
 }
 
 /// The mounted file system, for the length of one call.
@@ -81,9 +79,8 @@ volume.mount_in_place()?;
             mounts: Wrapping(0),
             partition_number: 0,
             may_be_stale: false,
-            mounted: Mounted::Nothing,
+            mounted: Mounted::BLANK,
             disk: Disk::new(device, cache),
-            journal: [const { None }; _],
         }
     }
 
@@ -104,11 +101,10 @@ volume.mount_in_place()?;
 
     #[inline(always)]
     fn view(&mut self) -> Outcome<View<'_, D, C>> {
-        match &mut self.mounted {
-            Mounted::Ext(mounted) if EXT => {
-                Ok(View::Ext(Ext::new(&mut self.disk, mounted, &mut self.journal)))
-            }
-            Mounted::Fat(fs) if ANY_FAT => Ok(View::Fat(Fat { disk: &mut self.disk, fs })),
+        let (disk, is_ext) = (&mut self.disk, self.mounted.is_ext());
+        match (self.mounted.ext.first_mut(), self.mounted.fat.first_mut()) {
+            (Some(fs), _) if is_ext => Ok(View::Ext(Ext::new(disk, fs))),
+            (_, Some(fs)) => Ok(View::Fat(Fat { disk, fs })),
             _ => fail(ErrorKind::NotMounted),
         }
     }

@@ -4,7 +4,7 @@ use super::super::ext::mount_ext;
 use super::super::probe::Probe;
 use super::super::search::Search;
 use super::{BlockDevice, Fat, Volume, example, maybe_async};
-use crate::base::features::{EXFAT, EXT, FAT, PROBE, enabled, trace};
+use crate::base::features::{EXFAT, FAT, PROBE, enabled, trace};
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::signature::Family;
@@ -159,29 +159,23 @@ assert!(data.exists("/settings.txt")?);
         probe: &Probe,
         settings: &Settings,
     ) -> Outcome<VolumeId> {
-        // The state is filled in where it stays, to keep it off the stack.
-        self.mounted = match probe.family {
-            Family::Ext if EXT => Mounted::Ext(Default::default()),
-            Family::Exfat if EXFAT => Mounted::Fat(Default::default()),
-            Family::Fat if FAT => Mounted::Fat(Default::default()),
-            Family::Ext => return fail(Feature::Ext),
-            Family::Exfat => return fail(Feature::Exfat),
-            Family::Fat => return fail(Feature::Fat),
-        };
-        let disk = &mut self.disk;
-        let fingerprint = match &mut self.mounted {
-            Mounted::Ext(fs) if enabled!(EXT) => {
-                mount_ext(disk, fs, &mut self.journal, probe.header, settings).await?
+        let (disk, Mounted { is_ext, ext, fat }) = (&mut self.disk, &mut self.mounted);
+        *is_ext = probe.family == Family::Ext;
+        let fingerprint = match (probe.family, ext.first_mut(), fat.first_mut()) {
+            (Family::Ext, Some(fs), _) if enabled!(EXT) => {
+                mount_ext(disk, fs, probe.header, settings).await?
             }
-            Mounted::Fat(fs) if enabled!(EXFAT) && probe.family == Family::Exfat => {
+            (Family::Exfat, _, Some(fs)) if enabled!(EXFAT) => {
                 Fat { disk, fs }.mount_exfat(probe, settings).await?
             }
-            Mounted::Fat(fs) if FAT => {
-                fs.geometry = probe.fat.unwrap_or_default();
+            (Family::Fat, _, Some(fs)) if FAT => {
+                fs.geometry = probe.fat;
                 (fs.code_page, fs.boot_sector) = (settings.code_page, low32(probe.header.0));
                 probe.fingerprint
             }
-            _ => 0,
+            (Family::Ext, ..) => return fail(Feature::Ext),
+            (Family::Exfat, ..) => return fail(Feature::Exfat),
+            (Family::Fat, ..) => return fail(Feature::Fat),
         };
         let start = self.disk.window.start().0;
         trace!("mount: partition {=u32} at sector {=u64}", self.partition_number, start);

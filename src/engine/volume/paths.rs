@@ -4,16 +4,9 @@ use super::{BlockDevice, View, Volume, example, maybe_async};
 use crate::base::features::enabled;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::ext::inode::{Fields, Status};
-use crate::state::{Node, VolumeId, ext, fat};
+use crate::state::{Node, Target, VolumeId, ext, fat};
 use crate::values::metadata::Details;
 use crate::{Buffer, Error, ErrorKind, Location, Metadata, Name, XattrNames};
-
-/// What a location names.
-pub(super) enum Target {
-    Nothing,
-    Ext(ext::DirCursor),
-    Fat(fat::Node),
-}
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Volume<D, C> {
@@ -56,7 +49,7 @@ println!("modified {}", metadata.modified().unwrap().local());
         &mut self,
         location: impl Into<Location<'a>>,
     ) -> Result<bool, Error<D::Error>> {
-        let outcome = match self.find(&mut Target::Nothing, &location.into(), true).await {
+        let outcome = match self.find(&mut { Target::BLANK }, &location.into(), true).await {
             Err(fault) if fault.is(ErrorKind::NotFound) => Ok(false),
             found => found.map(|()| true),
         };
@@ -146,25 +139,16 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
     ) -> Outcome<()> {
         let id = self.id()?;
         ensure(start.is_none_or(|(volume, _)| *volume == id), ErrorKind::WrongVolume)?;
-        let view = self.view()?;
-        *target = match view {
-            View::Ext(_) => Target::Ext(Default::default()),
-            View::Fat(_) => Target::Fat(Default::default()),
-        };
-        match (view, target, start.map(|(_, node)| node)) {
-            (View::Ext(mut ext), Target::Ext(here), start @ (None | Some(Node::Ext(_))))
-                if enabled!(EXT) =>
-            {
-                let start = if let Some(Node::Ext(node)) = start { *node } else { ext::Node::ROOT };
-                ext.resolve(here, start, path, follow).await
+        let start = start.map(|(_, node)| node);
+        match (self.view()?, target.ext.first_mut(), target.fat.first_mut()) {
+            (View::Ext(mut ext), Some(here), _) if enabled!(EXT) => {
+                let start = start.map_or(Ok(&ext::Node::ROOT), Node::on_ext)?;
+                ext.resolve(here, *start, path, follow).await
             }
-            (View::Fat(mut fat), Target::Fat(here), start @ (None | Some(Node::Fat(_))))
-                if enabled!(ANY_FAT) =>
-            {
-                let start = if let Some(Node::Fat(node)) = start { Some(node) } else { None };
-                fat.resolve(here, start, path).await
+            (View::Fat(mut fat), _, Some(here)) if enabled!(ANY_FAT) => {
+                fat.resolve(here, start.map(Node::on_fat).transpose()?, path).await
             }
-            _ => fail(ErrorKind::WrongVolume),
+            _ => fail(ErrorKind::NotMounted),
         }
     }
 
@@ -173,10 +157,10 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         &mut self,
         location: &Location<'_>,
     ) -> Outcome<Option<(super::Ext<'_, D, C>, ext::DirCursor)>> {
-        let mut target = Target::Nothing;
+        let mut target = Target::BLANK;
         self.find(&mut target, location, false).await?;
-        Ok(match (target, self.view()?) {
-            (Target::Ext(found), View::Ext(ext)) => Some((ext, found)),
+        Ok(match (target.ext.first(), self.view()?) {
+            (Some(found), View::Ext(ext)) => Some((ext, *found)),
             _ => None,
         })
     }
@@ -187,10 +171,10 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
         of: impl Into<Location<'a>>,
         follow: bool,
     ) -> Result<Metadata, Error<D::Error>> {
-        let mut target = Target::Nothing;
+        let mut target = Target::BLANK;
         let found = self.find(&mut target, &of.into(), follow).await;
-        let outcome = match (found.and(self.view()), &target) {
-            (Ok(View::Ext(mut ext)), Target::Ext(found)) if enabled!(EXT) => {
+        let outcome = match (found.and(self.view()), target.ext.first(), target.fat.first()) {
+            (Ok(View::Ext(mut ext)), Some(found), _) if enabled!(EXT) => {
                 let (inode, mut fields) = (&found.map.inode, Fields::BLANK);
                 ext.read_fields(&mut fields, inode).await.map(|()| Metadata {
                     len: inode.size,
@@ -198,13 +182,13 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
                     details: Details::Ext(Status::new(inode, &mut fields)),
                 })
             }
-            (Ok(View::Fat(_)), Target::Fat(fat::Node { entry, .. })) => Ok(Metadata {
+            (Ok(View::Fat(_)), _, Some(fat::Node { entry, .. })) => Ok(Metadata {
                 // The room for FAT16's root is no size that a user knows.
                 len: if entry.times.present { entry.size } else { 0 },
                 file_type: entry.file_type(),
                 details: Details::Fat(entry.times, entry.attributes),
             }),
-            (other, _) => other.and(fail(ErrorKind::WrongVolume)),
+            (other, ..) => other.and(fail(ErrorKind::WrongVolume)),
         };
         self.finish(outcome)
     }

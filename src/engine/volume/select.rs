@@ -8,8 +8,8 @@ use crate::base::features::{enabled, trace};
 use crate::error::{Outcome, ensure, fail};
 use crate::format::signature::{Families, Family};
 use crate::format::text::equal_ignoring_case;
+use crate::state::VolumeId;
 use crate::state::table::Scheme;
-use crate::state::{Mounted, VolumeId};
 use crate::{Buffer, Damage, ErrorKind, Feature, MountOptions, Select};
 
 // All of this is inlined, so that the options that a blocking program does not use cost no flash.
@@ -112,8 +112,8 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
 
     async fn has_identity(&mut self, select: Select<'_>) -> Outcome<bool> {
         let info = self.read_info().await?;
-        Ok(match (select, &self.mounted) {
-            (Select::Label(label), Mounted::Ext(_)) => info.label() == label,
+        Ok(match (select, self.mounted.is_ext()) {
+            (Select::Label(label), true) => info.label() == label,
             (Select::Label(label), _) => {
                 equal_ignoring_case(info.label().as_bytes(), label.as_bytes())
             }

@@ -44,7 +44,7 @@ layout! {
 }
 
 /// The flags that change while the volume is in use. The backup's copy of them is stale.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Flags(pub(crate) u16);
 
 impl Flags {
@@ -60,9 +60,10 @@ impl Flags {
 
 impl BootSector<'_> {
     pub(crate) fn sector(self) -> Option<Unit> {
-        (9..13)
-            .contains(&self.sector_shift())
-            .then_some(Unit::from_shift(self.sector_shift().into()))
+        let sizes = &const {
+            [Unit::SECTOR, Unit::from_shift(10), Unit::from_shift(11), Unit::LARGE_SECTOR]
+        };
+        sizes.get(usize::from(self.sector_shift().checked_sub(9)?)).copied()
     }
 
     /// The checksum of these 512 bytes, which leaves out the fields that change.

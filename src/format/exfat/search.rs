@@ -1,105 +1,121 @@
 //! Picking out the entry sets that may have a name, in one pass over their directory.
 
-use super::directory::{self, NAME, STREAM, StreamSlot, UNITS_PER_SLOT};
+use super::directory::{self, AnySlot, NAME, STREAM, StreamSlot};
 use crate::base::num::head;
 use crate::format::fat::scan::{END, Visitor};
 use crate::format::fat::{SLOT_SIZE, Slot};
-use crate::format::text::utf16::Units;
 use crate::format::units::Within;
 
-/// The bit that tells most letters from their capitals.
-const CASE: u16 = 0x20;
-
-/// Stops at each set that has the name's length and hash. As some writers get the hash wrong, it
-/// also stops where the name itself looks alike. One unit rules nearly all others out.
-pub(crate) struct Search<'a> {
-    name: &'a [u8],
+/// What is compared of a name before the name itself is.
+#[derive(Default)]
+pub(crate) struct Profile {
+    pub(crate) hash: u16,
     units: u8,
-    hash: u16,
-    /// The unit that is compared first, and its index.
-    telling_unit: u16,
+    /// The names in a directory differ most just before their extension. This is the unit there,
+    /// or the last of the first slot, and its index.
     telling_index: u8,
+    telling_unit: u16,
+    has_had_dot: bool,
+    digest: u32,
+}
+
+/// Leaves out the bit that tells most letters from their capitals.
+fn caseless(unit: u16) -> u16 {
+    unit | 0x20
+}
+
+fn digest(before: u32, unit: u16) -> u32 {
+    (before ^ u32::from(caseless(unit))).wrapping_mul(0x0100_0193)
+}
+
+impl Profile {
+    /// Takes the next unit, as it is spelt.
+    pub(crate) fn take(&mut self, unit: u16) {
+        self.has_had_dot |= unit == b'.'.into() && self.units != 0;
+        if !self.has_had_dot && self.units < 15 {
+            (self.telling_index, self.telling_unit) = (self.units, caseless(unit));
+        }
+        (self.units, self.digest) = (self.units.wrapping_add(1), digest(self.digest, unit));
+    }
+}
+
+/// Stops at each set that has the wanted length and hash. As some writers get the hash wrong, it
+/// also stops where the name has the wanted digest. One unit rules nearly all others out first.
+#[derive(Default)]
+pub(crate) struct Search {
+    pub(crate) wanted: Profile,
     /// No set starts here or later.
     end: Within,
     /// The stream slot that was met last, and the length that it gives.
     pub(crate) stream: Within,
     pub(crate) stored_units: u8,
-    /// How many units of that set's name remain to be compared; 0 if it is ruled out.
-    uncompared: u8,
-    rest: Units<'a>,
+    /// How many units of that set's name remain to be digested; 0 if it is ruled out.
+    undigested: u8,
     pub(crate) has_candidate: bool,
+    /// Whether the candidate has turned out to have exactly the name.
+    pub(crate) is_exact: bool,
+    digest: u32,
 }
 
-impl<'a> Search<'a> {
-    /// `name` has `units` UTF-16 units.
-    pub(crate) fn new(name: &'a [u8], units: u8, hash: u16, end: Within) -> Self {
-        // The names in a directory differ most just before their extension.
-        let stem = (0..).zip(Units::new(name)).take(UNITS_PER_SLOT);
-        let stem = stem.take_while(|&(index, unit)| index == 0 || unit != b'.'.into());
-        let (telling_index, telling_unit) = stem.last().unwrap_or_default();
-        Self {
-            name,
-            units,
-            hash,
-            telling_unit,
-            telling_index,
-            end,
-            stream: Within(0),
-            stored_units: 0,
-            uncompared: 0,
-            rest: Units::new(name),
-            has_candidate: false,
-        }
+impl Search {
+    pub(crate) fn new(end: Within) -> Self {
+        Self { end, ..Self::default() }
     }
 
-    /// Returns whether the name has now looked alike to its end.
+    /// Where the candidate starts.
+    pub(crate) fn start(&self) -> Within {
+        self.stream - SLOT_SIZE
+    }
+
+    /// Returns whether the name has ended, and has the digest.
     fn take_name(&mut self, slot: &Slot) -> bool {
-        let (uncompared, units) = (core::mem::take(&mut self.uncompared), directory::units(slot));
-        let differ =
-            |stored: &[u8; 2], wanted: u16| (u16::from_le_bytes(*stored) ^ wanted) & !CASE != 0;
-        if uncompared == self.stored_units {
-            if units
-                .get(usize::from(self.telling_index))
-                .is_some_and(|unit| differ(unit, self.telling_unit))
+        let (left, units) = (core::mem::take(&mut self.undigested), directory::units(slot));
+        if left == self.stored_units {
+            let telling = units.get(usize::from(self.wanted.telling_index));
+            if telling
+                .is_some_and(|unit| caseless(u16::from_le_bytes(*unit)) != self.wanted.telling_unit)
             {
                 return false;
             }
-            self.rest = Units::new(self.name);
+            self.digest = 0;
         }
-        for stored in head(units, uncompared.into()) {
-            match self.rest.next() {
-                Some(wanted) if !differ(stored, wanted) => {}
-                wanted => return wanted.is_none() && *stored == [0, 0],
+        self.undigested = left.saturating_sub(15);
+        for unit in head(units, left.into()).iter().map(|unit| u16::from_le_bytes(*unit)) {
+            if unit == 0 {
+                self.undigested = 0;
+                break;
             }
+            self.digest = digest(self.digest, unit);
         }
-        self.uncompared = uncompared.saturating_sub(15);
-        self.uncompared == 0
+        self.undigested == 0 && self.digest == self.wanted.digest
     }
 }
 
-impl Visitor for Search<'_> {
+impl Visitor for Search {
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
-        let mut next = *position;
+        let mut here = *position;
         for slot in slots {
-            next += SLOT_SIZE;
-            let is_candidate = match directory::AnySlot(slot).slot_type() {
-                NAME => self.uncompared != 0 && self.take_name(slot),
-                STREAM if next - const { 2 * SLOT_SIZE } < self.end => {
+            let is_candidate = match AnySlot(slot).slot_type() {
+                NAME => self.undigested != 0 && self.take_name(slot),
+                STREAM if here - SLOT_SIZE < self.end => {
                     let (stream, units) = (StreamSlot(slot), StreamSlot(slot).name_units());
-                    let has_hash = stream.name_hash() == self.hash && units == self.units;
-                    (self.stream, self.stored_units) = (next - SLOT_SIZE, units);
-                    self.uncompared = if units >= self.units && !has_hash { units } else { 0 };
+                    (self.stream, self.stored_units) = (here, units);
+                    let has_hash =
+                        stream.name_hash() == self.wanted.hash && units == self.wanted.units;
+                    self.undigested =
+                        if units >= self.wanted.units && !has_hash { units } else { 0 };
                     has_hash
                 }
                 END => return false,
                 _ => false,
             };
             if is_candidate {
-                (*position, self.has_candidate) = (next, true);
+                self.has_candidate = true;
                 return false;
             }
+            here += SLOT_SIZE;
         }
-        *position = next;
+        *position = here;
         true
     }
 }

@@ -10,7 +10,7 @@ use crate::format::fat::time::Times;
 use crate::format::fat::{Cluster, SLOT_SIZE, Slot};
 use crate::format::text::utf16::Writer;
 use crate::format::units::Within;
-use crate::{Attributes, Damage, Unsupported};
+use crate::{Attributes, Damage, ErrorKind, Unsupported};
 
 /// Reads the next file's set, and fills in its entry.
 pub(crate) struct SetReader<'a, 'e> {
@@ -93,18 +93,16 @@ impl<'a, 'e> SetReader<'a, 'e> {
         }
     }
 
-    /// Checks the set once its slots have ended. Returns whether there is one.
-    pub(crate) fn check(&self, ignores_checksum: bool) -> Outcome<bool> {
+    /// Checks the set once its slots have ended. If there is none, that is `NotFound`.
+    pub(crate) fn check(&self, ignores_checksum: bool) -> Outcome<()> {
         let set = &self.set;
-        if set.has_begun {
-            ensure(set.missing_slots == 0, Damage::EntrySet)?;
-            let has_checksum = agree(set.checksum.into(), set.stored_checksum.into());
-            ensure(has_checksum || ignores_checksum, Damage::EntrySetChecksum)?;
-            let has_name = set.missing_units == 0 && !self.name.is_empty();
-            ensure(has_name && !set.is_malformed, Damage::EntrySet)?;
-            ensure(!set.has_unknown_slot, Unsupported::ExfatEntry)?;
-        }
-        Ok(set.has_begun)
+        ensure(set.has_begun, ErrorKind::NotFound)?;
+        ensure(set.missing_slots == 0, Damage::EntrySet)?;
+        let has_checksum = agree(set.checksum.into(), set.stored_checksum.into());
+        ensure(has_checksum || ignores_checksum, Damage::EntrySetChecksum)?;
+        let has_name = set.missing_units == 0 && !self.name.is_empty();
+        ensure(has_name && !set.is_malformed, Damage::EntrySet)?;
+        ensure(!set.has_unknown_slot, Unsupported::ExfatEntry)
     }
 }
 
@@ -151,7 +149,7 @@ mod tests {
         let mut reader = SetReader::new(&mut buffer, &mut entry, Within(1));
         reader.visit(&[file, stream, text], &mut Within(0));
 
-        assert_eq!((reader.check(false), reader.set.checksum), (Ok(true), 0x433F));
+        assert_eq!((reader.check(false), reader.set.checksum), (Ok(()), 0x433F));
         assert_eq!(reader.name.finish(), Some(&b"exfat.sys"[..]));
         let Entry { size, first, allocation, times, .. } = entry;
         assert_eq!((size, first, allocation), (136_192, Cluster(7), Allocation::Contiguous));

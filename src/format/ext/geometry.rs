@@ -52,7 +52,7 @@ impl Descriptor<'_> {
 }
 
 /// The shape of a volume. Once loaded, its sizes agree with each other.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
     pub(crate) block: Unit,
     /// What is allocated at a time: a block, or more with `bigalloc`. 0 if that is impossible.
@@ -83,9 +83,29 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    pub(crate) fn blank(superblock: Offset, ignores_checksums: bool) -> Self {
-        Self { superblock, ignores_checksums, ..Self::default() }
-    }
+    pub(crate) const BLANK: Self = Self {
+        block: Unit::NONE,
+        cluster: Unit::NONE,
+        descriptor: Unit::NONE,
+        inode: Unit::NONE,
+        blocks: 0,
+        superblock: Offset(0),
+        compat: 0,
+        incompat: 0,
+        ro_compat: 0,
+        seed: 0,
+        journal: InodeNumber::NONE,
+        ignores_checksums: false,
+        made_by_linux: false,
+        unsigned_hash: Some(false),
+        hash_seed: [[0; _]; _],
+        inodes: 0,
+        inodes_per_group: 0,
+        blocks_per_group: 0,
+        first_data_block: 0,
+        first_meta_group: 0,
+        backup_groups: [0; _],
+    };
 
     /// Reads the first sector of the superblock. [`Self::complete`] takes the second.
     pub(crate) fn load(&mut self, raw: Superblock<'_>) -> Outcome<()> {

@@ -63,10 +63,9 @@ layout! {
 }
 
 /// How an inode says where its bytes are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mapping {
     /// A file that only fast commits have given blocks.
-    #[default]
     Empty,
     Extents,
     Pointers,
@@ -115,14 +114,17 @@ impl RawInode<'_> {
     }
 }
 
-impl Default for Inode {
-    fn default() -> Self {
-        let (at, number, flags, mapping) = Default::default();
-        Self { at, size: 0, number, seed: 0, flags, file_type: FileType::File, mapping }
-    }
-}
-
 impl Inode {
+    pub(crate) const BLANK: Self = Self {
+        at: Offset(0),
+        size: 0,
+        number: InodeNumber::NONE,
+        seed: 0,
+        flags: InodeFlags::empty(),
+        file_type: FileType::File,
+        mapping: Mapping::Empty,
+    };
+
     /// Checks an inode that is in use, and takes all from it but its number and address.
     pub(crate) fn fill_in(&mut self, raw: RawInode<'_>, fs: &Geometry) -> Outcome<()> {
         self.seed = raw.seed(self.number, fs);

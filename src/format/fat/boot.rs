@@ -4,7 +4,7 @@ use super::SLOT_SIZE;
 use super::geometry::{Geometry, Variant};
 use crate::base::num::{low32, tail};
 use crate::format::layout;
-use crate::format::units::{Offset, Unit};
+use crate::format::units::{Offset, Unit, Within};
 
 pub(crate) const MOST_FAT12_CLUSTERS: u32 = 4084;
 
@@ -79,39 +79,36 @@ impl<'a> BootSector<'a> {
     }
 
     /// `None` if the values contradict each other.
-    pub(crate) fn geometry(self) -> Option<Geometry> {
+    pub(crate) fn load(self, geometry: &mut Geometry) -> Option<()> {
         let sector = Unit::within(self.sector_size().into(), 512, 4096)?;
-        let per_cluster = self.sectors_per_cluster().trailing_zeros() % 8;
+        let per_cluster = Unit::within(self.sectors_per_cluster().into(), 1, 128)?;
         let sectors =
             if self.sectors_16() != 0 { self.sectors_16().into() } else { self.sectors_32() };
         let table_sectors =
             if self.is_fat32() { self.table_sectors_32() } else { self.table_sectors_16().into() };
-        let start_of_table = |number: u8| {
-            table_sectors.checked_mul(number.into())?.checked_add(self.reserved_sectors().into())
-        };
-        let root_sectors = sector.to_hold(Unit::from_shift(SLOT_SIZE.ilog2()) * self.root_slots());
-        let heap = start_of_table(self.tables())?.checked_add(root_sectors)?;
-        let clusters = sectors.checked_sub(heap)? >> per_cluster;
+        let root_bytes = Within(u32::from(self.root_slots()) << SLOT_SIZE.ilog2());
+        let root_sectors = (root_bytes + sector.bytes() - 1) / sector;
+        let first_table = Within(self.reserved_sectors().into());
+        let heap = table_sectors
+            .checked_mul(self.tables().into())?
+            .checked_add((first_table + root_sectors).0)?;
+        let clusters = Within(sectors.checked_sub(heap)?) / per_cluster;
 
-        let (variant, root, active) = if self.is_fat32() {
-            (Variant::Fat32, self.root_cluster(), self.active_table())
-        } else if clusters > MOST_FAT12_CLUSTERS {
-            (Variant::Fat16, low32(sector * root_sectors), 0)
-        } else {
-            (Variant::Fat12, low32(sector * root_sectors), 0)
-        };
+        geometry.table = Offset(sector * first_table.0);
+        geometry.heap = Offset(sector * heap);
+        geometry.cluster = sector.doubled(per_cluster.shift());
+        geometry.root = low32(sector * root_sectors);
+        geometry.variant =
+            if clusters > MOST_FAT12_CLUSTERS { Variant::Fat16 } else { Variant::Fat12 };
+        if self.is_fat32() {
+            (geometry.variant, geometry.root) = (Variant::Fat32, self.root_cluster());
+            geometry.table += sector * table_sectors.wrapping_mul(self.active_table().into());
+        }
         // Some formatters make the table too short; Linux then ignores the last clusters.
-        let table_nibbles = u32::try_from((sector * table_sectors) << 1).unwrap_or(u32::MAX);
-        let links = table_nibbles.checked_div(variant.nibbles())?;
-        let clusters = clusters.min(links.checked_sub(2)?);
-        (clusters <= variant.max_clusters()).then_some(Geometry {
-            table: Offset(sector * start_of_table(active)?),
-            heap: Offset(sector * heap),
-            clusters,
-            root,
-            cluster: sector.doubled(per_cluster),
-            variant,
-        })
+        let table_nibbles = table_sectors.saturating_mul(sector.doubled(1).bytes());
+        let links = table_nibbles.checked_div(geometry.variant.nibbles())?;
+        geometry.clusters = clusters.min(links.checked_sub(2)?);
+        (geometry.clusters <= geometry.variant.max_clusters()).then_some(())
     }
 
     fn active_table(self) -> u8 {

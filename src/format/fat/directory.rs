@@ -6,9 +6,9 @@ use super::geometry::Variant;
 use super::time::Times;
 use crate::Attributes;
 use crate::base::num::{head, join_halves, tail};
+use crate::format::text::case;
 use crate::format::text::code_page::CodePage;
 use crate::format::text::utf16::{self, Writer};
-use crate::format::text::{Character, case};
 use crate::format::{Field, layout};
 
 pub(crate) const DELETED: u8 = 0xE5;
@@ -52,7 +52,38 @@ layout! {
 }
 
 /// The units of a short name: eleven characters that may each take two, and a dot.
-pub(crate) type ShortName = heapless::Vec<u16, 23>;
+#[derive(Default)]
+pub(crate) struct ShortName {
+    len: usize,
+    units: [u16; 23],
+}
+
+impl ShortName {
+    pub(crate) fn units(&self) -> &[u16] {
+        head(&self.units, self.len)
+    }
+
+    /// Passes over a 0, which no name holds.
+    fn push(&mut self, unit: u16) {
+        if let (Some(place), 1..) = (self.units.get_mut(self.len), unit) {
+            (*place, self.len) = (unit, self.len.wrapping_add(1));
+        }
+    }
+
+    /// The flags for lower case do not reach double-byte characters.
+    fn push_field(&mut self, mut text: &[u8], code_page: &CodePage, is_lower: bool) {
+        while let [_, rest @ ..] = text
+            && let Some(mut character) = code_page.take(&mut text)
+        {
+            if is_lower && text.len() == rest.len() {
+                character = case::to_lowercase(character);
+            }
+            let (first, second) = utf16::split(character);
+            self.push(first);
+            self.push(second);
+        }
+    }
+}
 
 /// A field of a short name ends at a 0, as on Linux, or else at its padding.
 fn unpadded(field: &[u8]) -> &[u8] {
@@ -94,18 +125,10 @@ impl ShortSlot<'_> {
     #[inline(never)]
     pub(crate) fn decode_name(self, code_page: &CodePage, units: &mut ShortName) {
         let name = self.stored_name();
-        for (field, lower) in [(head(&name, 8), LOWER_BASE), (tail(&name, 8), LOWER_EXTENSION)] {
-            let mut text = unpadded(field);
-            if lower == LOWER_EXTENSION && !text.is_empty() {
-                units.push(b'.'.into()).ok();
-            }
-            while let Some(character) = take_shown(&mut text, code_page, self.case() & lower != 0) {
-                let (first, second) = utf16::split(character);
-                units.push(first).ok();
-                if second != 0 {
-                    units.push(second).ok();
-                }
-            }
+        units.push_field(unpadded(head(&name, 8)), code_page, self.case() & LOWER_BASE != 0);
+        if let extension @ [_, ..] = unpadded(tail(&name, 8)) {
+            units.push(b'.'.into());
+            units.push_field(extension, code_page, self.case() & LOWER_EXTENSION != 0);
         }
     }
 
@@ -138,13 +161,6 @@ impl ShortSlot<'_> {
             allocation: Allocation::Chain,
         };
     }
-}
-
-/// Takes a character of a short name. The flags for lower case do not reach double-byte ones.
-fn take_shown(text: &mut &[u8], code_page: &CodePage, is_lower: bool) -> Option<Character> {
-    let after_one_byte = tail(text, 1).len();
-    let stored = code_page.take(text)?;
-    Some(if is_lower && text.len() == after_one_byte { case::to_lowercase(stored) } else { stored })
 }
 
 impl LongSlot<'_> {

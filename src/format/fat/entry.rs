@@ -4,9 +4,8 @@ use super::Cluster;
 use super::time::Times;
 use crate::{Attributes, FileType};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Allocation {
-    #[default]
     Chain,
     /// exFAT keeps no chain for clusters that lie in a row.
     Contiguous,
@@ -16,7 +15,7 @@ pub(crate) enum Allocation {
     None,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Entry {
     /// 0 for a directory that simply ends with its chain.
     pub(crate) size: u64,
@@ -29,9 +28,18 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    pub(crate) const BLANK: Self = Self {
+        size: 0,
+        valid_size: 0,
+        first: Cluster(0),
+        times: Times::NONE,
+        attributes: Attributes::empty(),
+        allocation: Allocation::Chain,
+    };
+
     /// One of exFAT's tables.
     pub(crate) fn table(first: Cluster, allocation: Allocation, size: u32) -> Self {
-        Self { size: size.into(), valid_size: size.into(), first, allocation, ..Self::default() }
+        Self { size: size.into(), valid_size: size.into(), first, allocation, ..Self::BLANK }
     }
 
     pub(crate) fn is_dir(&self) -> bool {

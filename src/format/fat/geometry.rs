@@ -7,14 +7,13 @@ use crate::error::{Outcome, ensure};
 use crate::format::units::{Offset, Unit};
 use crate::{Attributes, Damage, FileSystem};
 
-/// Each is the number of bits that count in an entry of its table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// Each is by how many bits an entry of its table is wider than FAT12's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variant {
-    #[default]
-    Fat12 = 12,
-    Fat16 = 16,
-    Fat32 = 28,
-    Exfat = 32,
+    Fat12 = 0,
+    Fat16 = 4,
+    Fat32 = 16,
+    Exfat = 20,
 }
 
 impl Variant {
@@ -29,7 +28,7 @@ impl Variant {
 
     #[allow(clippy::as_conversions)]
     fn bits(self) -> u32 {
-        self as u32
+        (self as u32).wrapping_add(12)
     }
 
     /// The width of a table entry in half bytes.
@@ -48,7 +47,7 @@ impl Variant {
 }
 
 /// Once parsed, the table has an entry for every cluster.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
     /// The active allocation table.
     pub(crate) table: Offset,
@@ -62,18 +61,27 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
+    pub(crate) const BLANK: Self = Self {
+        table: Offset(0),
+        heap: Offset(0),
+        clusters: 0,
+        root: 0,
+        cluster: Unit::NONE,
+        variant: Variant::Fat12,
+    };
+
     pub(crate) fn is_exfat(&self) -> bool {
         EXFAT && (!FAT || self.variant == Variant::Exfat)
     }
 
-    pub(crate) fn root(&self) -> Entry {
-        let mut root = Entry { attributes: Attributes::DIRECTORY, ..Entry::default() };
+    /// Fills in a blank entry.
+    pub(crate) fn describe_root(&self, root: &mut Entry) {
+        root.attributes = Attributes::DIRECTORY;
         if FAT && self.variant.bits() <= 16 {
             (root.allocation, root.size) = (Allocation::BeforeHeap, self.root.into());
         } else {
             root.first = Cluster(self.root);
         }
-        root
     }
 
     /// How many clusters the heap has from `cluster` on, which must be in it.
@@ -101,12 +109,10 @@ impl Geometry {
         u32::from_le_bytes(bytes) >> if starts_mid_byte { 4 } else { 0 } & self.variant.mask()
     }
 
-    /// Where a link leads. `None` at the end of a chain.
-    pub(crate) fn next_cluster(&self, link: u32) -> Outcome<Option<Cluster>> {
-        if link | 7 == self.variant.mask() {
-            return Ok(None);
-        }
-        self.room_from(Cluster(link)).map(|_| Some(Cluster(link)))
+    /// Where a link leads. The end of a chain is [`ShortChain`](Damage::ShortChain).
+    pub(crate) fn next_cluster(&self, link: u32) -> Outcome<Cluster> {
+        ensure(link | 7 != self.variant.mask(), Damage::ShortChain)?;
+        self.room_from(Cluster(link)).map(|_| Cluster(link))
     }
 
     /// How many entries of `table`, starting with that of `cluster`, lead to their neighbour.

@@ -6,7 +6,9 @@ use super::geometry::Variant;
 use super::name::{NameSink, Text};
 use super::scan::{END, Visitor};
 use super::{SLOT_SIZE, Slot};
+use crate::ErrorKind;
 use crate::base::num::head;
+use crate::error::{Outcome, ensure};
 use crate::format::text::Likeness;
 use crate::format::text::code_page::CodePage;
 use crate::format::text::utf16::MAX_NAME_UNITS;
@@ -23,7 +25,7 @@ pub(crate) struct Reader<'a, 'e> {
     pub(crate) reads_short_names: bool,
     variant: Variant,
     /// How well `entry` matches; `Different` until there is one.
-    pub(crate) found: Likeness,
+    found: Likeness,
     entry: &'e mut Entry,
     /// Where that entry's short slot lies.
     pub(crate) position: Within,
@@ -49,6 +51,11 @@ impl<'a, 'e> Reader<'a, 'e> {
             position: Within(0),
             code_page,
         }
+    }
+
+    /// Whether there is an entry, once the slots have ended.
+    pub(crate) fn outcome(&self) -> Outcome<()> {
+        ensure(self.found != Likeness::Different, ErrorKind::NotFound)
     }
 
     fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8) {
@@ -88,10 +95,10 @@ impl<'a, 'e> Reader<'a, 'e> {
         if !self.reads_short_names {
             return Likeness::Different;
         }
-        let mut units = ShortName::new();
+        let mut units = ShortName::default();
         slot.decode_name(&self.code_page, &mut units);
         self.name.begin();
-        self.name.push_front(&units);
+        self.name.push_front(units.units());
         self.name.end().min(best)
     }
 }

@@ -3,7 +3,7 @@
 use crate::Timestamp;
 
 /// An entry's times as stored: a date in the high half, a time of day in the low half.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Times {
     pub(crate) created: u32,
     pub(crate) modified: u32,
@@ -17,6 +17,15 @@ pub(crate) struct Times {
 }
 
 impl Times {
+    pub(crate) const NONE: Self = Self {
+        created: 0,
+        modified: 0,
+        accessed: 0,
+        increments: [0; _],
+        offsets: [0; _],
+        present: false,
+    };
+
     pub(crate) fn modified(&self) -> Option<Timestamp> {
         let ([_, increment], [_, offset, _]) = (self.increments, self.offsets);
         self.present.then(|| decode(self.modified, increment, offset))

@@ -32,11 +32,12 @@ pub(crate) fn split(character: Character) -> (u16, u16) {
 }
 
 /// How many units a name has. Fails for one that FAT and exFAT cannot hold.
-pub(crate) fn count_name(name: &[u8]) -> Outcome<u8> {
-    let mut count = 0u8;
+pub(crate) fn count_name(name: &[u8]) -> Outcome<usize> {
+    let mut count = 0usize;
     for unit in Units::new(name) {
         ensure(unit != 0, ErrorKind::NotFound)?;
-        count = count.checked_add(1).ok_or(ErrorKind::NameTooLong)?;
+        ensure(count < MAX_NAME_UNITS, ErrorKind::NameTooLong)?;
+        count = count.wrapping_add(1);
     }
     ensure(count != 0, ErrorKind::NotFound).map(|()| count)
 }

@@ -12,7 +12,7 @@ use crate::format::ext::{Block, FileBlock};
 use crate::format::span::Span;
 use crate::format::units::{Offset, Position};
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct BlockMap {
     pub(crate) inode: Inode,
     /// The extent or hole that was found last. It lies inside the volume.
@@ -33,7 +33,20 @@ struct Leaf {
     recent: u16,
 }
 
+impl Default for BlockMap {
+    fn default() -> Self {
+        Self::BLANK
+    }
+}
+
 impl BlockMap {
+    /// It is of use once its inode has been filled in, and it has been told to [`forget`](Self::forget).
+    pub(crate) const BLANK: Self = Self {
+        inode: Inode::BLANK,
+        extent: Extent::hole(FileBlock(0), FileBlock(0)),
+        leaf: Leaf { at: Offset(0), first: FileBlock(0), last: FileBlock(0), rows: 0, recent: 0 },
+    };
+
     /// Forgets all but the inode, which has just been replaced.
     pub(crate) fn forget(&mut self) {
         (self.extent, self.leaf.at) = (Extent::NONE, Offset(0));

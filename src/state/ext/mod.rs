@@ -3,20 +3,31 @@
 pub(crate) mod route;
 
 use super::block_map::BlockMap;
-use crate::base::features::INLINE_DATA;
+use super::journal::Journal;
+use crate::base::features::{INLINE_DATA, JOURNAL, room_for};
 use crate::format::ext::geometry::Geometry;
 use crate::format::ext::inode::{MAP_ROOT_SIZE, Mapping};
 use crate::format::ext::{Block, FileBlock, Group, InodeNumber};
 use crate::format::units::{Offset, Within};
 
-#[derive(Default)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     pub(crate) memory: Memory,
 }
 
+impl Mounted {
+    pub(crate) const BLANK: Self = Self {
+        geometry: Geometry::BLANK,
+        memory: Memory {
+            group: KnownGroup { inode_table: Block::HOLE, number: Group(0), free_clusters: 0 },
+            runs_owner: InodeNumber::NONE,
+            is_replaying: false,
+            journal: [const { None }; _],
+        },
+    };
+}
+
 /// The part that changes while the volume is read.
-#[derive(Default)]
 pub(crate) struct Memory {
     /// The group descriptor that was used last, which saves most reads of them.
     pub(crate) group: KnownGroup,
@@ -24,9 +35,16 @@ pub(crate) struct Memory {
     pub(crate) runs_owner: InodeNumber,
     /// Whether reads have to go through the journal.
     pub(crate) is_replaying: bool,
+    pub(crate) journal: [Option<Journal>; room_for(JOURNAL)],
 }
 
-#[derive(Default)]
+impl Memory {
+    pub(crate) fn forget(&mut self) {
+        (self.group.inode_table, self.runs_owner, self.is_replaying) =
+            (Block::HOLE, InodeNumber::NONE, false);
+    }
+}
+
 pub(crate) struct KnownGroup {
     /// A hole if no descriptor has been read.
     pub(crate) inode_table: Block,
@@ -63,7 +81,7 @@ impl Entries {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct DirCursor {
     pub(crate) entries: Entries,
     /// The block that comes after `entries`. Inline entries count as two: those in the place of the
@@ -77,6 +95,14 @@ pub(crate) struct DirCursor {
 }
 
 impl DirCursor {
+    pub(crate) const BLANK: Self = Self {
+        entries: Entries { at: Offset(0), room: Within(0) },
+        next_block: FileBlock(0),
+        fast_commits: Within(0),
+        has_lost_block: false,
+        map: BlockMap::BLANK,
+    };
+
     pub(crate) fn rewind(&mut self) {
         (self.entries.room, self.next_block) = Default::default();
         (self.fast_commits, self.has_lost_block) = Default::default();

@@ -7,7 +7,6 @@ use crate::base::num::{head, low32};
 use crate::error::{Outcome, ensure};
 use crate::format::exfat::boot::Flags;
 use crate::format::exfat::directory::AnySlot;
-use crate::format::exfat::set::SetReader;
 use crate::format::exfat::upcase;
 use crate::format::fat::entry::{Allocation, Entry};
 use crate::format::fat::geometry::Geometry;
@@ -19,7 +18,6 @@ use crate::format::text::code_page::CodePage;
 use crate::format::units::{Position, Within};
 use crate::{Damage, RunSlot};
 
-#[derive(Default)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     /// Where the boot sector lies that the volume was mounted from.
@@ -29,29 +27,26 @@ pub(crate) struct Mounted {
 }
 
 impl Mounted {
+    pub(crate) const BLANK: Self = Self {
+        geometry: Geometry::BLANK,
+        boot_sector: 0,
+        code_page: CodePage::IBM_437,
+        exfat: Exfat {
+            upcase: UpcaseTable::BLANK,
+            serial: 0,
+            flags: Flags(0),
+            active_bitmap: 0,
+            ignores_checksums: false,
+        },
+    };
+
     #[inline(never)]
     pub(crate) fn reader<'a, 'e>(&self, text: Text<'a>, entry: &'e mut Entry) -> Reader<'a, 'e> {
         Reader::new(text, entry, self.geometry.variant, self.code_page)
     }
-
-    /// Whether `reader` has read a set of the cursor's directory.
-    pub(crate) fn judge_set(
-        &self,
-        reader: &SetReader<'_, '_>,
-        cursor: &mut DirCursor,
-    ) -> Outcome<bool> {
-        let checked = reader.check(self.exfat.ignores_checksums);
-        // Linux reads a chained directory to the end of its last cluster. Past the recorded
-        // length, what is not a valid set is only old data.
-        if checked.is_err() && (1..=reader.position.0.into()).contains(&cursor.map.entry.size) {
-            cursor.position = DirCursor::PAST_ALL;
-            return Ok(false);
-        }
-        checked
-    }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Exfat {
     pub(crate) upcase: UpcaseTable,
     pub(crate) serial: u32,
@@ -60,7 +55,7 @@ pub(crate) struct Exfat {
     pub(crate) ignores_checksums: bool,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct UpcaseTable {
     pub(crate) first: Cluster,
     pub(crate) size: u32,
@@ -72,39 +67,50 @@ pub(crate) struct UpcaseTable {
 }
 
 impl UpcaseTable {
+    const BLANK: Self = Self {
+        first: Cluster(0),
+        size: 0,
+        checksum: 0,
+        allocation: Allocation::Chain,
+        is_verified: false,
+    };
+
     pub(crate) fn of(slot: Option<AnySlot<'_>>) -> Self {
         match slot.filter(|slot| slot.size() <= upcase::MAX_SIZE.into()) {
             Some(slot) => Self {
                 first: Cluster(slot.first_cluster()),
                 size: low32(slot.size()),
                 checksum: slot.table_checksum(),
-                ..Self::default()
+                ..Self::BLANK
             },
-            None => Self { allocation: Allocation::None, ..Self::default() },
+            None => Self { allocation: Allocation::None, ..Self::BLANK },
         }
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Node {
     pub(crate) entry: Entry,
     pub(crate) trail: Trail,
 }
 
 impl Node {
+    pub(crate) const BLANK: Self = Self { entry: Entry::BLANK, trail: Trail::ROOT };
+
     pub(crate) fn become_root(&mut self, fs: &Geometry) {
-        (self.entry, self.trail.depth) = (fs.root(), 0);
+        *self = Self::BLANK;
+        fs.describe_root(&mut self.entry);
     }
 }
 
 /// The way from the root to a directory: at each level, the slot at which the entry starts.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Trail {
     slots: [TrailSlot; if ANY_FAT { 16 } else { 0 }],
     depth: u16,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TrailSlot(u16);
 
 impl TrailSlot {
@@ -116,6 +122,8 @@ impl TrailSlot {
 }
 
 impl Trail {
+    pub(crate) const ROOT: Self = Self { slots: [TrailSlot(0); _], depth: 0 };
+
     pub(crate) fn push(&mut self, position: Within) {
         if let Some(slot) = self.slots.get_mut(usize::from(self.depth)) {
             *slot = u16::try_from(position.0 / SLOT_SIZE).map_or(TrailSlot::LOST, TrailSlot);

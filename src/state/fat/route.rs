@@ -7,7 +7,7 @@ use core::num::Wrapping;
 
 use crate::ErrorKind;
 use crate::base::num::{head, tail};
-use crate::error::{Fault, Outcome, ensure};
+use crate::error::{Outcome, ensure};
 
 pub(crate) enum Move<'a> {
     /// Back to where the path starts, or [above that](Route::levels_above_start).
@@ -21,14 +21,13 @@ pub(crate) struct Route<'a> {
     rest: &'a [u8],
     /// How much of the path remains after the last `..` that has been met.
     after_dots: usize,
-    /// What separates names besides a slash. A stored name may hold a backslash, as the second
-    /// byte of a character, so that separates only once the path has failed without.
-    separator: u8,
+    /// What separates names besides a slash.
+    pub(crate) separator: u8,
 }
 
 impl<'a> Route<'a> {
-    pub(crate) fn new(path: &'a [u8]) -> Self {
-        Self { path, rest: path, after_dots: usize::MAX, separator: b'/' }
+    pub(crate) fn new(path: &'a [u8], separator: u8) -> Self {
+        Self { path, rest: path, after_dots: usize::MAX, separator }
     }
 
     fn is_separator(&self, byte: &u8) -> bool {
@@ -63,11 +62,6 @@ impl<'a> Route<'a> {
         (!is_absolute).then(|| self.levels_up(self.path))
     }
 
-    fn start(&mut self) -> Move<'a> {
-        self.rest = self.path;
-        Move::Start
-    }
-
     /// The move after one that has led to a directory, or to a file.
     pub(crate) fn next(&mut self, is_at_dir: bool) -> Outcome<Move<'a>> {
         let mut rest = self.rest;
@@ -76,7 +70,8 @@ impl<'a> Route<'a> {
             match self.take_name(&mut rest) {
                 b".." if rest.len() < self.after_dots => {
                     self.after_dots = rest.len();
-                    return Ok(self.start());
+                    self.rest = self.path;
+                    return Ok(Move::Start);
                 }
                 b"" | b"." | b".." => {}
                 _ if self.levels_up(rest) != 0 => {}
@@ -88,22 +83,5 @@ impl<'a> Route<'a> {
         }
         let ends_in_separator = self.path.last().is_some_and(|byte| self.is_separator(byte));
         ensure(is_at_dir || !ends_in_separator, ErrorKind::NotADirectory).map(|()| Move::Arrived)
-    }
-
-    /// Another move to try, now that `failed` has led to `fault`.
-    pub(crate) fn retry(&mut self, failed: &Move<'a>, fault: Fault) -> Outcome<Move<'a>> {
-        fault.unless_device()?;
-        // Like Linux and Windows, ignore dots at the end of a name, unless one is stored with them.
-        if let Move::Down(mut name @ [.., b'.']) = *failed
-            && fault.is(ErrorKind::NotFound)
-        {
-            while let [rest @ .., b'.'] = name {
-                name = rest;
-            }
-            return Ok(Move::Down(name));
-        }
-        ensure(self.separator == b'/' && self.path.iter().any(|&byte| byte == b'\\'), fault)?;
-        (self.separator, self.after_dots) = (b'\\', usize::MAX);
-        Ok(self.start())
     }
 }

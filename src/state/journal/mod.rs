@@ -8,7 +8,7 @@ pub(crate) use index::Index;
 
 use super::block_map::BlockMap;
 use crate::JournalSlot;
-use crate::base::features::{JOURNAL, room_for};
+use crate::base::features::JOURNAL;
 use crate::base::num::{head, head_mut};
 use crate::format::ext::Block;
 use crate::format::journal::fast_commit::Subject;
@@ -19,9 +19,6 @@ use crate::format::units::Within;
 
 /// The index of a volume that is lent no larger one: 600 bytes.
 pub(crate) type OwnIndex = [JournalSlot; if JOURNAL { 25 } else { 0 }];
-
-/// Room for a journal, in a build that has the feature.
-pub(crate) type JournalRoom = [Option<Journal>; room_for(JOURNAL)];
 
 #[derive(Default)]
 pub(crate) struct Journal {

@@ -33,7 +33,7 @@ async fn use_card(card: Card, ram: &mut [u8]) -> Result<(), Error<u8>> {
     #[cfg(feature = "in-place")]
     let mut volume = Volume::new(card, Cache::<1>::new());
     #[cfg(feature = "in-place")]
-    volume.remount(cardfs::Select::Any).await?;
+    volume.mount_in_place().await?;
 
     let mut file = volume.open(Given::File.path()).await?;
     #[cfg(feature = "browse")]

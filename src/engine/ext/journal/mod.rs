@@ -33,8 +33,12 @@ struct Replay<'a, D: BlockDevice, C> {
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     /// Fails only if the journal has not been opened, and then nothing asks.
     fn replay(&mut self) -> Outcome<Replay<'_, D, C>> {
-        let journal =
-            self.journal.first_mut().and_then(Option::as_mut).ok_or(ErrorKind::NotMounted)?;
+        let journal = self
+            .memory
+            .journal
+            .first_mut()
+            .and_then(Option::as_mut)
+            .ok_or(ErrorKind::NotMounted)?;
         Ok(Replay { disk: self.disk, fs: self.fs, journal })
     }
 

@@ -5,7 +5,7 @@ use crate::base::features::trace;
 use crate::base::num::to_usize;
 use crate::error::{Outcome, ensure};
 use crate::format::crc::{Checksum, agree};
-use crate::format::ext::FileBlock;
+use crate::format::ext::{Block, FileBlock};
 use crate::format::journal::log_block::LogBlock;
 use crate::format::journal::{self, BlockType, Checksums, Log, Step, Superblock, Transaction};
 use crate::format::units::{Position, SECTOR, Within};
@@ -17,9 +17,9 @@ use crate::{Buffer, Damage};
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     /// Makes later reads go through the journal, unless nothing in it is committed.
     pub(in super::super) async fn open_journal(&mut self) -> Outcome<()> {
-        let mut map = BlockMap::default();
+        let mut map = BlockMap::BLANK;
         self.load(&mut map, self.fs.journal).await?;
-        self.journal.fill_with(|| Some(Journal::default()));
+        self.memory.journal.fill_with(|| Some(Journal::default()));
         let mut replay = self.replay()?;
         replay.journal.map = map;
         replay.read_superblock().await?;
@@ -31,7 +31,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         trace!("ext: replaying {=u32} blocks of log", replay.journal.end.0);
         self.memory.is_replaying =
             replay.journal.end != Step(0) || replay.journal.fast_commits_end != Within(0);
-        self.memory.group = Default::default();
+        self.memory.group.inode_table = Block::HOLE;
         Ok(())
     }
 }
