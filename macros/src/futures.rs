@@ -41,13 +41,30 @@ fn function(prefix: &[TokenTree], signature: &[TokenTree], body: &Group) -> Toke
     ]);
     let block = TokenStream::from_iter([code("#[inline(never)] async move"), braces(typed_body)]);
     TokenStream::from_iter([
-        prefix.iter().chain(&signature[..arrow]).cloned().collect(),
+        code("#[inline(always)]"),
+        without_inline_hints(prefix),
+        signature[..arrow].iter().cloned().collect(),
         code("-> impl ::core::future::Future<Output ="),
         output,
         code(">"),
         signature[end..].iter().cloned().collect(),
         braces(block),
     ])
+}
+
+/// Those in the source are for the blocking function.
+fn without_inline_hints(mut prefix: &[TokenTree]) -> TokenStream {
+    let mut kept = TokenStream::new();
+    while let [first, rest @ ..] = prefix {
+        prefix = match rest {
+            [attribute, after @ ..] if attribute.to_string().starts_with("[inline") => after,
+            _ => {
+                kept.extend([first.clone()]);
+                rest
+            }
+        };
+    }
+    kept
 }
 
 fn braces(tokens: TokenStream) -> TokenStream {

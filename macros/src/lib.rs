@@ -18,7 +18,8 @@ pub fn blocking(_: TokenStream, item: TokenStream) -> TokenStream {
 /// Turns each `async fn` into a function that returns an `async move` block, which is smaller.
 ///
 /// An `async fn` stores its arguments twice, and its body is copied into each function that awaits
-/// it. Here they are stored once, and the body stays out of line.
+/// it. Here they are stored once, and straight into the future that awaits this one, and the body stays
+/// out of line.
 #[proc_macro_attribute]
 pub fn small_futures(_: TokenStream, item: TokenStream) -> TokenStream {
     futures::shrink(item)

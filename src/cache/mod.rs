@@ -22,6 +22,10 @@ pub(crate) mod sealed {
     pub trait Parts {
         fn slots(&mut self) -> super::Slots<'_>;
         fn parts(&mut self) -> (super::Slots<'_>, &mut [super::JournalSlot]);
+
+        fn journal_index(&mut self) -> &mut [super::JournalSlot] {
+            self.parts().1
+        }
     }
 }
 

@@ -8,34 +8,26 @@ use crate::error::{Fault, Outcome, ensure};
 use crate::format::journal::MAGIC;
 use crate::format::units::{Lba, Offset};
 use crate::state::Window;
-use crate::state::journal::OwnIndex;
 use crate::{Buffer, Error, ErrorKind, JournalSlot, SECTOR_SIZE, Sector};
 
-// The small fields come first, where short instructions reach them.
+// With no padding in front of the cache, a new one is zeroed where it stands.
 #[repr(C)]
 pub(super) struct Disk<D: BlockDevice, C> {
+    pub(super) cache: C,
     pub(super) window: Window,
     /// How many bytes the next read is expected to go on for.
     expected: u32,
     /// The driver's error waits here while a [`Fault`] travels up to the public call.
     failure: Option<D::Error>,
     pub(super) device: D,
-    pub(super) cache: C,
-    own_index: OwnIndex,
 }
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Disk<D, C> {
+    #[inline(always)]
     pub(super) const fn new(device: D, cache: C) -> Self {
         const { assert!(D::ALIGN.is_power_of_two() && D::ALIGN <= SECTOR_SIZE) };
-        Self {
-            window: Window::CLOSED,
-            expected: 0,
-            failure: None,
-            device,
-            cache,
-            own_index: [JournalSlot::EMPTY; _],
-        }
+        Self { window: Window::CLOSED, expected: 0, failure: None, device, cache }
     }
 
     /// Forgets the previous card, and opens all of this one.
@@ -91,15 +83,10 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         Ok(sector)
     }
 
-    /// The slots of a journal's index: those that the user has lent, or else the volume's own.
-    pub(super) fn index(&mut self) -> &mut [JournalSlot] {
-        larger(self.cache.parts().1, &mut self.own_index)
-    }
-
-    /// The sector that was read last, and the [index](Self::index).
+    /// The sector that was read last, and the slots that the user has lent for a journal's index.
     pub(super) fn latest_with_index(&mut self) -> Outcome<(&Sector, &mut [JournalSlot])> {
         let (slots, lent) = self.cache.parts();
-        Ok((slots.latest(false).ok_or(ErrorKind::Device)?, larger(lent, &mut self.own_index)))
+        Ok((slots.latest(false).ok_or(ErrorKind::Device)?, lent))
     }
 
     /// Reads whole sectors from `at` straight into `to`, and returns how many bytes that was.
@@ -123,10 +110,6 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         }
         Ok(len)
     }
-}
-
-fn larger<'a>(lent: &'a mut [JournalSlot], own: &'a mut OwnIndex) -> &'a mut [JournalSlot] {
-    if lent.len() > own.len() { lent } else { own }
 }
 
 #[maybe_async]

@@ -2,9 +2,8 @@
 
 use super::units::{Offset, Position};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
-    #[default]
     Zeros,
     Volume,
     /// One sector of the journal, which has blanked the magic number that it started with.
@@ -12,7 +11,7 @@ pub(crate) enum Source {
 }
 
 /// The bytes `start..end` of a file.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     pub(crate) start: Position,
     pub(crate) end: Position,
@@ -22,12 +21,15 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    pub(crate) const EMPTY: Self =
+        Self { start: Position(0), end: Position(0), origin: Offset(0), source: Source::Zeros };
+
     pub(crate) fn stored(start: Position, len: u64, at: Offset) -> Self {
         Self { start, end: start + len, origin: at - start.0, source: Source::Volume }
     }
 
     pub(crate) fn zeros(start: Position, end: Position) -> Self {
-        Self { start, end, ..Self::default() }
+        Self { start, end, ..Self::EMPTY }
     }
 
     pub(crate) fn zeros_from(start: Position) -> Self {

@@ -25,6 +25,7 @@ pub(crate) struct VolumeId(pub(crate) u32);
 
 /// Room for the state of each file system that the build reads. Unlike an enum, this never has to
 /// be made anew, which would take a copy on the stack.
+#[repr(C)]
 pub(crate) struct Mounted {
     pub(crate) is_ext: bool,
     pub(crate) fat: [fat::Mounted; room_for(ANY_FAT)],

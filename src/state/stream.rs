@@ -45,7 +45,7 @@ impl Stream {
         Self {
             volume,
             position: Position(0),
-            span: Span::default(),
+            span: Span::EMPTY,
             map,
             read_ahead: ReadAhead::default(),
         }

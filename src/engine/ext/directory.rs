@@ -151,7 +151,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     async fn enter_inline_part(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
         let start =
             if cursor.next_block.0 == 0 { directory::INLINE_PARENT_SIZE } else { MAP_ROOT_SIZE };
-        let (start, mut span) = (Position(start.into()), Span::default());
+        let (start, mut span) = (Position(start.into()), Span::EMPTY);
         self.locate(&mut cursor.map, &mut span, start).await?;
         if span.source != Source::Zeros {
             cursor.entries =

@@ -103,7 +103,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         mut to: &mut [u8],
         mut position: Position,
     ) -> Outcome<()> {
-        let mut span = Span::default();
+        let mut span = Span::EMPTY;
         while !to.is_empty() {
             self.locate(map, &mut span, position).await?;
             ensure(span.source != Source::Zeros, Damage::InodeSize)?;

@@ -110,7 +110,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         table: &mut [RunSlot],
     ) -> Outcome<()> {
         table.fill(RunSlot::EMPTY);
-        let (mut span, mut number, mut stride_shift) = (Span::default(), 0usize, 0);
+        let (mut span, mut number, mut stride_shift) = (Span::EMPTY, 0usize, 0);
         map.run = ClusterRun::NONE;
         while span.end.0 < map.entry.valid_size && !table.is_empty() {
             let (previous, position) = (map.run, span.end);

@@ -21,7 +21,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         cursor: &mut DirCursor,
         visitor: &mut dyn Visitor,
     ) -> Outcome<()> {
-        let mut span = Span::default();
+        let mut span = Span::EMPTY;
         while cursor.position < cursor.end() {
             let here = core::mem::replace(&mut cursor.position, DirCursor::PAST_ALL);
             let position = Position(here.0.into());

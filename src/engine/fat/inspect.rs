@@ -35,7 +35,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         &mut self,
         directory: &Entry,
     ) -> Outcome<ClusterMap> {
-        let (mut map, mut span) = (ClusterMap::new(directory), Span::default());
+        let (mut map, mut span) = (ClusterMap::new(directory), Span::EMPTY);
         let mut end = span.end;
         while end.0 < DirCursor::LONGEST.0.into() {
             match self.locate(&mut map, &mut span, end).await {

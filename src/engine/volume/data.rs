@@ -155,7 +155,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
                 return Ok(());
             }
             let (wanted, mut next) =
-                (if is_joining { stream.span.end } else { position }, Span::default());
+                (if is_joining { stream.span.end } else { position }, Span::EMPTY);
             let located = match (self.view()?, &mut stream.map) {
                 (View::Ext(mut ext), FileMap::Ext(map)) if enabled!(EXT) => {
                     match ext.locate(map, &mut next, wanted).await {

@@ -73,6 +73,7 @@ let mut volume = VOLUME.lock().unwrap();
 *volume.device_mut() = Some(Memory::new(card.into_inner()));
 volume.mount_in_place()?;
 "#)]
+    #[inline(always)]
     pub const fn new(device: D, cache: C) -> Self {
         Self {
             id: None,

@@ -32,9 +32,9 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// [`NoFileSystem`](crate::ErrorKind::NoFileSystem).
     #[inline(always)]
     pub fn mount(device: D, cache: C) -> impl Future<Output = Result<Self, Error<D::Error>>> {
-        // Made first, so that the future does not hold the cache twice.
-        let mut volume = Self::new(device, cache);
+        // A block of its own is inlined, which saves a copy of the volume on the stack.
         async move {
+            let mut volume = Self::new(device, cache);
             volume.mount_in_place().await?;
             Ok(volume)
         }
@@ -70,8 +70,8 @@ assert!(data.exists("/settings.txt")?);
         cache: C,
         options: impl Into<MountOptions<'a>>,
     ) -> impl Future<Output = Result<Self, Error<D::Error>>> {
-        let mut volume = Self::new(device, cache);
         async move {
+            let mut volume = Self::new(device, cache);
             volume.remount(options).await?;
             Ok(volume)
         }

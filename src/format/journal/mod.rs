@@ -107,9 +107,8 @@ impl Header<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Checksums {
-    #[default]
     None,
     /// One CRC over a whole transaction, in its commit block.
     V1,
@@ -130,7 +129,7 @@ point! {
 }
 
 /// The shape of a log: a ring of the journal's blocks `first..end`, read from `start`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Log {
     first: FileBlock,
     end: FileBlock,
@@ -155,6 +154,18 @@ pub(crate) struct Tag {
 }
 
 impl Log {
+    pub(crate) const BLANK: Self = Self {
+        first: FileBlock(0),
+        end: FileBlock(0),
+        start: FileBlock(0),
+        journal_end: FileBlock(0),
+        first_sequence: 0,
+        seed: 0,
+        checksums: Checksums::None,
+        commits_early: false,
+        wide: false,
+    };
+
     /// Checks the superblock of a journal that has `capacity` blocks.
     pub(crate) fn parse(raw: Superblock<'_>, block: Unit, capacity: u64) -> Outcome<Self> {
         const VERSION_1: u32 = 3;

@@ -61,6 +61,11 @@ impl Search {
         (newest.kind() == Kind::Somewhere).then_some(newest)
     }
 
+    /// Whether nothing in `transaction` or before it could change the answer.
+    pub(crate) fn has_answer_after(&self, transaction: Transaction) -> bool {
+        self.answer.transaction() > transaction
+    }
+
     /// Takes any record but a stretch that covers the block.
     pub(crate) fn take(&mut self, record: &Record) {
         if record.rank() < self.answer.rank() {

@@ -33,12 +33,6 @@ struct Leaf {
     recent: u16,
 }
 
-impl Default for BlockMap {
-    fn default() -> Self {
-        Self::BLANK
-    }
-}
-
 impl BlockMap {
     /// It is of use once its inode has been filled in, and it has been told to [`forget`](Self::forget).
     pub(crate) const BLANK: Self = Self {

@@ -10,6 +10,8 @@ use crate::format::ext::inode::{MAP_ROOT_SIZE, Mapping};
 use crate::format::ext::{Block, FileBlock, Group, InodeNumber};
 use crate::format::units::{Offset, Within};
 
+// The journal comes last, so that short instructions reach the rest.
+#[repr(C)]
 pub(crate) struct Mounted {
     pub(crate) geometry: Geometry,
     pub(crate) memory: Memory,
@@ -22,12 +24,13 @@ impl Mounted {
             group: KnownGroup { inode_table: Block::HOLE, number: Group(0), free_clusters: 0 },
             runs_owner: InodeNumber::NONE,
             is_replaying: false,
-            journal: [const { None }; _],
+            journal: [Journal::BLANK; _],
         },
     };
 }
 
 /// The part that changes while the volume is read.
+#[repr(C)]
 pub(crate) struct Memory {
     /// The group descriptor that was used last, which saves most reads of them.
     pub(crate) group: KnownGroup,
@@ -35,7 +38,7 @@ pub(crate) struct Memory {
     pub(crate) runs_owner: InodeNumber,
     /// Whether reads have to go through the journal.
     pub(crate) is_replaying: bool,
-    pub(crate) journal: [Option<Journal>; room_for(JOURNAL)],
+    pub(crate) journal: [Journal; room_for(JOURNAL)],
 }
 
 impl Memory {

@@ -63,10 +63,8 @@ fn absorb(kept: &mut Record, other: &Record, uncommitted: Transaction, most_cost
     } else if !kept.replaces(other, uncommitted) {
         let merged = kept.merge(other);
         let is_akin = (kept.first.0 ^ other.first.0) < Block::LIMIT.0;
-        if !is_akin
-            || cost(&merged) >= most_cost.saturating_add(cost(kept)).saturating_add(cost(other))
-            || most_cost == 0
-        {
+        let allowed = [&*kept, other].into_iter().map(cost).fold(most_cost, u64::saturating_add);
+        if !is_akin || most_cost == 0 || cost(&merged) >= allowed {
             return false;
         }
         copy(kept, &merged);
@@ -74,10 +72,15 @@ fn absorb(kept: &mut Record, other: &Record, uncommitted: Transaction, most_cost
     true
 }
 
-/// Inlined, this would be a move within one array, which links 650 bytes of `memmove`.
+/// Inlined, these two would be moves within one array, which links 650 bytes of `memmove`.
 #[inline(never)]
 fn copy(to: &mut Record, from: &Record) {
     *to = *from;
+}
+
+#[inline(never)]
+fn swap(one: &mut Record, other: &mut Record) {
+    core::mem::swap(one, other);
 }
 
 /// How much reading a record stands for: its length in the log, weighted by how many look-ups may
@@ -86,7 +89,7 @@ fn cost(record: &Record) -> u64 {
     let is_of_fast_commits = record.first >= Block::LIMIT;
     let steps = (record.last_step() - record.header) >> if is_of_fast_commits { 7 } else { 0 };
     let bits = record.len.checked_ilog2().unwrap_or(0);
-    (u64::from(steps) | 1).wrapping_shl(if is_of_fast_commits { bits } else { bits / 2 })
+    (u64::from(steps) | 1).wrapping_shl(bits)
 }
 
 /// By first block. Shell's sort needs no memory, cannot panic, and is a fraction of the size of the
@@ -100,9 +103,7 @@ fn sort(slots: &mut [JournalSlot]) {
                 && let Some([earlier, .., later]) = slots.get_mut(before..=place)
                 && earlier.0.first > later.0.first
             {
-                let first = earlier.0;
-                copy(&mut earlier.0, &later.0);
-                copy(&mut later.0, &first);
+                swap(&mut earlier.0, &mut later.0);
                 place = before;
             }
         }

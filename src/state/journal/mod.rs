@@ -8,7 +8,6 @@ pub(crate) use index::Index;
 
 use super::block_map::BlockMap;
 use crate::JournalSlot;
-use crate::base::features::JOURNAL;
 use crate::base::num::{head, head_mut};
 use crate::format::ext::Block;
 use crate::format::journal::fast_commit::Subject;
@@ -18,9 +17,10 @@ use crate::format::span::Span;
 use crate::format::units::Within;
 
 /// The index of a volume that is lent no larger one: 600 bytes.
-pub(crate) type OwnIndex = [JournalSlot; if JOURNAL { 25 } else { 0 }];
+const OWN_SLOTS: usize = 16;
 
-#[derive(Default)]
+// The slots come last, so that short instructions reach the rest.
+#[repr(C)]
 pub(crate) struct Journal {
     pub(crate) log: Log,
     /// The step after the last commit block, and the transaction that would start there.
@@ -34,37 +34,59 @@ pub(crate) struct Journal {
     /// Where the journal's own blocks are.
     pub(crate) map: BlockMap,
     pub(crate) answers: Answers,
+    own_slots: [JournalSlot; OWN_SLOTS],
 }
 
 impl Journal {
+    pub(crate) const BLANK: Self = Self {
+        log: Log::BLANK,
+        end: Step(0),
+        uncommitted: Transaction(0),
+        fast_commits_end: Within(0),
+        used_slots: 0,
+        newest: Span::EMPTY,
+        map: BlockMap::BLANK,
+        answers: Answers([Answer { record: Record::EMPTY, verified: Step(0) }; _]),
+        own_slots: [JournalSlot::EMPTY; _],
+    };
+
     pub(crate) fn log_and_index<'a>(
         &'a mut self,
-        slots: &'a mut [JournalSlot],
+        lent: &'a mut [JournalSlot],
     ) -> (&'a Log, Index<'a>) {
+        let slots = if lent.len() > OWN_SLOTS { lent } else { &mut self.own_slots };
         (&self.log, Index { slots, used: &mut self.used_slots, uncommitted: self.uncommitted })
     }
 
-    fn records<'a>(&'a self, slots: &'a [JournalSlot]) -> impl Iterator<Item = &'a Record> {
+    fn records<'a>(&'a self, lent: &'a [JournalSlot]) -> impl Iterator<Item = &'a Record> {
+        let slots = if lent.len() > OWN_SLOTS { lent } else { &self.own_slots };
         head(slots, self.used_slots).iter().map(|slot| &slot.0)
     }
 
     /// The records of the index, but for those that start behind the last commit.
     pub(crate) fn committed<'a>(
         &'a self,
-        slots: &'a [JournalSlot],
+        lent: &'a [JournalSlot],
     ) -> impl Iterator<Item = &'a Record> {
-        self.records(slots).filter(|record| record.header < self.end)
+        self.records(lent).filter(|record| record.header < self.end)
+    }
+
+    /// How many blocks of a stretch to search first. Finding a transaction from any block costs
+    /// half its length in reads, so the part holds more transactions the longer those are.
+    pub(crate) fn first_part_len(&self) -> u32 {
+        let usual_len = self.end.0.checked_div(self.uncommitted.0).unwrap_or(0).max(4);
+        usual_len.saturating_mul(usual_len).saturating_mul(4)
     }
 
     /// The first stretch of the fast commits, from `from` on, that may be about `subject`.
     pub(crate) fn fast_commits_about(
         &self,
-        slots: &[JournalSlot],
+        lent: &[JournalSlot],
         subject: Subject,
         from: Within,
     ) -> Range<Within> {
         let mut first = self.fast_commits_end..self.fast_commits_end;
-        for record in self.records(slots).filter(|record| record.covers(subject.key())) {
+        for record in self.records(lent).filter(|record| record.covers(subject.key())) {
             let stretch = Within(record.header.0).max(from)
                 ..Within(record.last_step().0).min(self.fast_commits_end);
             if !stretch.is_empty() && stretch.start < first.start {
@@ -75,7 +97,7 @@ impl Journal {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Answer {
     pub(crate) record: Record,
     /// The copy that last passed its checksum. No copy is at step 0.
@@ -84,7 +106,6 @@ pub(crate) struct Answer {
 
 /// The latest results of searching the log, newest first. A look-up moves between descriptors,
 /// inodes, a map and a directory, so four keep it from searching again at each move.
-#[derive(Default)]
 pub(crate) struct Answers([Answer; 4]);
 
 impl Answers {

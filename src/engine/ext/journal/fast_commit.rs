@@ -42,6 +42,7 @@ impl Items {
 impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     /// Indexes the fast commits, and finds how far they are whole and belong to the transaction
     /// after the last that is committed.
+    #[inline(never)]
     pub(super) async fn find_last_fast_commit(&mut self) -> Outcome<()> {
         let log = &self.journal.log;
         let sequence = log.sequence_of(self.journal.uncommitted);
@@ -63,7 +64,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
                 _ => {}
             }
             for subject in item.subjects().into_iter().flatten() {
-                let (_, mut index) = self.journal.log_and_index(self.disk.index());
+                let (_, mut index) = self.journal.log_and_index(self.disk.cache.journal_index());
                 index.add(&Record::fast_commits(subject, from, items.next));
             }
             sum = self.disk.checksum(sum, items.at, size, Checksum::Crc32c).await?;
@@ -101,8 +102,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     async fn next_item(&mut self, items: &mut Items) -> Outcome<bool> {
         let mut replay = self.replay()?;
         if items.next >= items.until {
-            let slots = replay.disk.index();
-            let stretch = replay.journal.fast_commits_about(slots, items.subject, items.next);
+            let lent = replay.disk.cache.journal_index();
+            let stretch = replay.journal.fast_commits_about(lent, items.subject, items.next);
             (items.next, items.until) = (stretch.start, stretch.end);
             if stretch.is_empty() {
                 return Ok(false);

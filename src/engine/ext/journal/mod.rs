@@ -31,14 +31,9 @@ struct Replay<'a, D: BlockDevice, C> {
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
-    /// Fails only if the journal has not been opened, and then nothing asks.
+    /// Fails only in a build that has no room for a journal, and so never asks.
     fn replay(&mut self) -> Outcome<Replay<'_, D, C>> {
-        let journal = self
-            .memory
-            .journal
-            .first_mut()
-            .and_then(Option::as_mut)
-            .ok_or(ErrorKind::NotMounted)?;
+        let journal = self.memory.journal.first_mut().ok_or(ErrorKind::NotMounted)?;
         Ok(Replay { disk: self.disk, fs: self.fs, journal })
     }
 

@@ -19,8 +19,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     pub(in super::super) async fn open_journal(&mut self) -> Outcome<()> {
         let mut map = BlockMap::BLANK;
         self.load(&mut map, self.fs.journal).await?;
-        self.memory.journal.fill_with(|| Some(Journal::default()));
         let mut replay = self.replay()?;
+        *replay.journal = Journal::BLANK;
         replay.journal.map = map;
         replay.read_superblock().await?;
         if replay.journal.log.is_empty() {
@@ -56,6 +56,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         Ok(())
     }
 
+    #[inline(never)]
     async fn find_last_commit(&mut self) -> Outcome<()> {
         let (log, forgives) = (self.journal.log, self.fs.ignores_checksums);
         let (mut step, mut transaction) = (Step(0), Transaction(0));
