@@ -39,6 +39,7 @@ features! {
     INLINE_DATA: feature = "inline-data",
     CASEFOLD: feature = "casefold",
     PROBE: feature = "probe",
+    READS_BACKUP_BOOT: any(feature = "probe", feature = "exfat"),
     // Whether FAT's table is looked at, and ext's root, where two signatures disagree.
     WEIGHS_FAT: any(feature = "probe", feature = "fat"),
     WEIGHS_EXT: any(feature = "probe", all(feature = "fat", feature = "ext")),

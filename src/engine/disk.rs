@@ -96,7 +96,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     pub(super) async fn read_direct(&mut self, to: &mut [u8], at: Offset) -> Outcome<usize> {
         let first = self.window.sector_of(at);
         let room = at_most(self.window.room_from(first)?, usize::MAX);
-        let padding = to.as_ptr().addr().wrapping_neg() % const { D::ALIGN };
+        let padding = to.as_ptr().addr().wrapping_neg().checked_rem(D::ALIGN).unwrap_or(0);
         let sectors = head_mut(tail_mut(to, padding).as_chunks_mut().0, room);
         let len = size_of_val(sectors);
         if len != 0 {

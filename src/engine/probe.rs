@@ -98,7 +98,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         }
         // Last, as a backup may outlive its volume under another file system.
         let mut at = *signature::BACKUPS.start();
-        while (enabled!(EXFAT) || enabled!(PROBE)) && at <= *signature::BACKUPS.end() {
+        while enabled!(READS_BACKUP_BOOT) && at <= *signature::BACKUPS.end() {
             let sector = optional(self.sector(Offset(at.into())).await)?;
             match sector.and_then(|sector| probe.take_boot_sector(sector, at)) {
                 Some(Family::Exfat) if EXFAT => return Ok(()),

@@ -77,7 +77,7 @@ static CASTAGNOLI_TABLE: [u32; 1 << STEP_BITS] = {
 pub(crate) fn crc32c(mut state: u32, bytes: &[u8]) -> u32 {
     #[inline(always)]
     fn step(state: u32) -> u32 {
-        let index = to_usize(state) % CASTAGNOLI_TABLE.len();
+        let index = to_usize(state) & const { CASTAGNOLI_TABLE.len() - 1 };
         (state >> STEP_BITS) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
     }
     #[inline(always)]

@@ -95,6 +95,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     pub(in super::super) async fn link(&mut self, cluster: Cluster) -> Outcome<u32> {
         let (fs, mut bytes) = (&self.fs.geometry, [0; 4]);
         let mut at = fs.link_address(cluster);
+        #[expect(clippy::explicit_counter_loop, reason = "an `Offset` makes no range")]
         for byte in bytes.iter_mut().take(fs.link_size()) {
             *byte = at.rest_of(self.disk.sector(at).await?).first().copied().unwrap_or(0);
             at += 1u32;

@@ -36,6 +36,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             };
             next = match moved.and_then(|()| route.next(node.entry.is_dir())) {
                 Ok(next) => next,
+                #[expect(clippy::manual_contains, reason = "`contains` brings `memchr`")]
                 Err(fault) => {
                     ensure(
                         route.separator == b'/' && path.iter().any(|&byte| byte == b'\\'),

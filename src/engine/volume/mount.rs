@@ -31,6 +31,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     /// [`AmbiguousVolume`](crate::ErrorKind::AmbiguousVolume) or
     /// [`NoFileSystem`](crate::ErrorKind::NoFileSystem).
     #[inline(always)]
+    #[allow(clippy::manual_async_fn)]
     pub fn mount(device: D, cache: C) -> impl Future<Output = Result<Self, Error<D::Error>>> {
         // A block of its own is inlined, which saves a copy of the volume on the stack.
         async move {
@@ -65,6 +66,7 @@ assert!(data.exists("/settings.txt")?);
     /// # Errors
     /// [`NoSuchPartition`](crate::ErrorKind::NoSuchPartition), or as [`mount`](Self::mount).
     #[inline(always)]
+    #[allow(clippy::manual_async_fn)]
     pub fn mount_with<'a>(
         device: D,
         cache: C,

@@ -54,7 +54,8 @@ pub(crate) struct Walk {
     pointers: PointerPath,
 }
 
-type Row = [u8; to_usize(ENTRY_SIZE)];
+const ROW_SIZE: usize = to_usize(ENTRY_SIZE);
+type Row = [u8; ROW_SIZE];
 
 impl Walk {
     /// Starts a blank walk, from the map's leaf if that covers `index`.
@@ -153,7 +154,8 @@ impl Walk {
 
     fn take_row(&mut self, bytes: &[u8], fs: &Geometry) -> Outcome<()> {
         let len = copy_prefix(tail_mut(&mut self.row, self.filled), bytes);
-        (self.at, self.filled) = (self.at + len, self.filled.wrapping_add(len) % size_of::<Row>());
+        self.at += len;
+        self.filled = self.filled.wrapping_add(len) % ROW_SIZE;
         if self.filled != 0 {
             return Ok(());
         }

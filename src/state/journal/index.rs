@@ -83,13 +83,13 @@ fn swap(one: &mut Record, other: &mut Record) {
     core::mem::swap(one, other);
 }
 
-/// How much reading a record stands for: its length in the log, weighted by how many look-ups may
-/// meet it. One look-up answers for a whole gap, so the weight grows far slower than the blocks do.
+/// How much reading a record stands for: its length in the log, times about as many blocks as it
+/// covers.
 fn cost(record: &Record) -> u64 {
-    let is_of_fast_commits = record.first >= Block::LIMIT;
-    let steps = (record.last_step() - record.header) >> if is_of_fast_commits { 7 } else { 0 };
-    let bits = record.len.checked_ilog2().unwrap_or(0);
-    (u64::from(steps) | 1).wrapping_shl(bits)
+    // Fast commits count bytes, and their items are some 128 long.
+    let steps =
+        (record.last_step() - record.header) >> if record.first >= Block::LIMIT { 7 } else { 0 };
+    u64::from(steps | 1).wrapping_mul(record.len.into())
 }
 
 /// By first block. Shell's sort needs no memory, cannot panic, and is a fraction of the size of the
@@ -97,7 +97,7 @@ fn cost(record: &Record) -> u64 {
 fn sort(slots: &mut [JournalSlot]) {
     let mut gap = slots.len();
     while gap > 1 {
-        gap = gap / 3 | 1;
+        gap = (gap / 3) | 1;
         for mut place in gap..slots.len() {
             while let Some(before) = place.checked_sub(gap)
                 && let Some([earlier, .., later]) = slots.get_mut(before..=place)

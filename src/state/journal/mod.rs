@@ -16,8 +16,9 @@ use crate::format::journal::{Log, Step, Transaction};
 use crate::format::span::Span;
 use crate::format::units::Within;
 
-/// The index of a volume that is lent no larger one: 600 bytes.
-const OWN_SLOTS: usize = 16;
+/// The index of a volume that is lent no larger one. Mounting by value has two volumes on the stack,
+/// so this is half of what it may cost there.
+const OWN_SLOTS: usize = 14;
 
 // The slots come last, so that short instructions reach the rest.
 #[repr(C)]
