@@ -49,6 +49,7 @@
 //! | `block-device-driver` | `device::BlockDriver`, for Embassy's drivers; needs `async` |
 //! | `defmt` | `defmt::Format` on the public types, and traces of mounts and look-ups |
 //! | `std` | `device::HostFile` and `HeapCache` |
+//! | `builder` | the module `builder`, which makes cards in memory for tests; needs `std` |
 //! | `cli` | the `cardfs` host tool |
 #![no_std]
 // One cast in `device::sdmmc` is the only exception.
@@ -74,6 +75,8 @@ extern crate std;
 pub mod asynch;
 mod base;
 mod blocking;
+#[cfg(feature = "builder")]
+pub mod builder;
 mod cache;
 pub mod device;
 mod error;
