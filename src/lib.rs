@@ -117,10 +117,14 @@ mod manual {
     pages! {
         readme: "../README.md",
         bootloaders: "../docs/bootloaders.md",
-        devices: "../docs/devices.md",
         firmware: "../docs/firmware.md",
         migrating: "../docs/migrating.md",
         recovery: "../docs/recovery.md",
+    }
+    #[cfg(feature = "builder")]
+    pages! {
+        builder: "../docs/builder.md",
+        devices: "../docs/devices.md",
     }
 }
 
