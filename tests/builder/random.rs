@@ -113,7 +113,8 @@ fn with_times(
     const HUNDREDTH: i64 = 10_000_000;
     const SECOND: i64 = 100 * HUNDREDTH;
     let (steps, range): (&[i64], _) = match file_system {
-        _ if is_ext(file_system) => (&[1; 4], -(1 << 31)..15_032_385_536),
+        // e2fsck takes later times for those before 1970 that an old kernel wrote.
+        _ if is_ext(file_system) => (&[1; 4], -(1 << 31)..5 << 31),
         Exfat => (&[HUNDREDTH, 2 * SECOND, HUNDREDTH], 315_619_200..4_354_732_800),
         _ => (&[2 * SECOND, 86_400 * SECOND, HUNDREDTH], 315_532_800..4_354_819_200),
     };
@@ -133,7 +134,8 @@ fn with_times(
 
 fn with_access(rng: &mut Rng, file_system: FileSystem, entry: Entry, facts: &mut Value) -> Entry {
     if !is_ext(file_system) {
-        let bits = rng.u16(..) & 0x27;
+        // Linux does not show that a directory is read-only.
+        let bits = rng.u16(..) & if facts["type"] == "dir" { 0x26 } else { 0x27 };
         facts["attributes"] = json!(bits | if facts["type"] == "dir" { 0x10 } else { 0 });
         return entry.attributes(Attributes::from_bits_retain(bits));
     }

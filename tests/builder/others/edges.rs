@@ -96,7 +96,8 @@ fn cards_of_2_tib_are_clean_and_mount() {
         assert_eq!(complaint(file_system, image.path()), None, "{file_system}");
         let answer = guest.read(image.path(), &[(0, file_system)]);
         assert_eq!(answer["complaints"], serde_json::json!([]));
-        assert_eq!(answer["files"]["0"][0]["size"], len);
-        assert_eq!(answer["files"]["0"][1]["sha256"], crate::model::sha256(b"text"));
+        let files = answer["files"]["0"].as_array().unwrap();
+        assert_eq!(files[0]["size"], len);
+        assert_eq!(files[files.len() - 1]["sha256"], crate::model::sha256(b"text"));
     }
 }
