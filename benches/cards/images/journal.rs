@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::ext::{self, BLOCK_BYTES};
-use super::file::ImageFile;
 use super::{Format, debugfs, kept, sized};
 use crate::content::{self, BIG, KERNEL, Sizes};
 use crate::{Result, tool};
@@ -125,8 +125,13 @@ fn updated_blocks(image: &Path, folder: &Path) -> Result<BTreeMap<u64, Vec<u8>>>
     let places = debugfs::run(&updated, folder, &script)?;
     let places = places.lines().filter_map(|line| line.split_once("located at block"));
     let inode_blocks = places.flat_map(|(_, place)| numbers(place).take(1));
-    let updated = ImageFile::open(&updated)?;
-    let read = |block| updated.read(block * BLOCK_BYTES as u64, BLOCK_BYTES);
+    let mut updated = fs::File::open(&updated)?;
+    let mut read = |block| -> Result<Vec<u8>> {
+        let mut bytes = vec![0; BLOCK_BYTES];
+        updated.seek(SeekFrom::Start(block * BLOCK_BYTES as u64))?;
+        updated.read_exact(&mut bytes)?;
+        Ok(bytes)
+    };
 
     let mut blocks = BTreeMap::new();
     for block in inode_blocks {

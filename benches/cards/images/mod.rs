@@ -1,11 +1,8 @@
 //! Builds sparse 4 GiB images without root, and keeps them under the target directory.
 
-mod clusters;
 mod debugfs;
-mod exfat;
 mod ext;
-mod fat32;
-mod file;
+mod fat;
 pub mod journal;
 mod tree;
 
@@ -16,8 +13,7 @@ use crate::Result;
 use crate::content::Sizes;
 
 /// Raise this whenever an image would come out differently, so that kept ones are not used.
-const REVISION: u32 = 1;
-const IMAGE_BYTES: u64 = 4 << 30;
+const REVISION: u32 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -52,13 +48,11 @@ pub fn sized(format: Format, sizes: Sizes) -> Result<PathBuf> {
     let Sizes { kernel_bytes, entries, fragments } = sizes;
     let name = format!("{}-{}m-{entries}-{fragments}", format.name(), kernel_bytes >> 20);
     kept(&name, |image| {
-        File::create(image)?.set_len(IMAGE_BYTES)?;
-        let tree = tree::plan(sizes);
+        File::create(image)?.set_len(tree::IMAGE_BYTES)?;
         match format {
-            Format::Ext4 => ext::build(image, ext::EXT4, &tree),
-            Format::Ext2 => ext::build(image, ext::EXT2, &tree),
-            Format::Exfat => exfat::build(image, &tree),
-            Format::Fat32 => fat32::build(image, &tree),
+            Format::Ext4 => ext::build(image, ext::EXT4, &tree::plan(sizes)),
+            Format::Ext2 => ext::build(image, ext::EXT2, &tree::plan(sizes)),
+            Format::Exfat | Format::Fat32 => fat::build(image, format, sizes),
         }
     })
 }

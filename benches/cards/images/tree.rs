@@ -4,6 +4,8 @@
 
 use crate::content::{self, BIG, FRAGMENT_BYTES, FRAGMENTED, KERNEL, LEAF, Sizes};
 
+pub const IMAGE_BYTES: u64 = 4 << 30;
+
 pub struct Item {
     pub path: String,
     pub kind: Kind,
