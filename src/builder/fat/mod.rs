@@ -1,12 +1,9 @@
 //! FAT12, FAT16, FAT32 and exFAT, after Microsoft's specifications.
 
 mod classic;
-mod classic_slots;
 mod exfat;
-mod exfat_slots;
 mod heap;
 mod names;
-mod short_name;
 mod upcase;
 
 pub(super) use classic::Fat;

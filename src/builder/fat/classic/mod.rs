@@ -1,26 +1,27 @@
 //! FAT12, FAT16 and FAT32 volumes.
 
+mod front;
+mod short_name;
+mod slots;
+
 use core::ops::RangeInclusive;
-use std::string::ToString;
 use std::vec::Vec;
 
+use self::short_name::ShortName;
 use super::heap::{FIRST, Heap, Listing};
-use super::short_name::{self, ShortName};
-use super::{FIXED_DRIVE, FIXED_MEDIA, HALT, SLOT, classic_slots as slots, names};
+use super::{SLOT, names};
+use crate::FileSystem;
 use crate::builder::error::{Result, require};
 use crate::builder::identity::Seed;
 use crate::builder::image::{Image, Piece};
 use crate::builder::sizing::Format;
 use crate::builder::tree::{NodeId, ROOT};
-use crate::builder::{BOOT_SIGNATURE, CardBuilder, Flaw, GIB, KIB, MIB, SECTOR, padded};
+use crate::builder::{CardBuilder, Flaw, GIB, KIB, MIB, SECTOR, padded};
 use crate::format::fat::Slot;
-use crate::format::fat::boot::{BootSector, Identity, InfoSector, MOST_FAT12_CLUSTERS};
+use crate::format::fat::boot::MOST_FAT12_CLUSTERS;
 use crate::format::fat::geometry::Variant;
-use crate::{FileSystem, Sector};
 
 const TABLES: u64 = 2;
-const INFO_SECTOR: u64 = 1;
-const BACKUP_SECTOR: u64 = 6;
 const MOST_DIRECTORY_BYTES: u64 = 65_536 * SLOT;
 
 pub(in crate::builder) struct Fat<'a> {
@@ -131,75 +132,6 @@ impl<'a> Fat<'a> {
             listed.extend(slots::entry(long, short, &nodes[child].entry, first_clusters[child]));
         }
         listed
-    }
-
-    fn boot_sector(&self, front: &Front, unit: u64, sectors: u64) -> Sector {
-        const HAS_SERIAL_AND_LABEL: u8 = 0x29;
-        let identity = Identity::draft()
-            .drive(FIXED_DRIVE)
-            .state(self.volume.dirty.into())
-            .signature(HAS_SERIAL_AND_LABEL)
-            .serial(self.serial)
-            .label(self.label.unwrap_or(*b"NO NAME    "));
-        let name: [u8; 8] =
-            padded(self.volume.file_system.to_string().to_uppercase().as_bytes(), b' ');
-        let tail = padded(&[&identity.0[..], &name, &[HALT, 0xEB, 0xFD]].concat(), 0);
-        let boot = BootSector::draft()
-            .maker(*b"MSWIN4.1")
-            .sector_size(SECTOR as u16)
-            .sectors_per_cluster((unit / SECTOR) as u8)
-            .reserved_sectors(front.reserved as u16)
-            .tables(TABLES as u8)
-            .root_slots((front.root * SECTOR / SLOT) as u16)
-            .media(FIXED_MEDIA)
-            // mtools wants whole tracks.
-            .sectors_per_track(1 << sectors.trailing_zeros().min(5))
-            .heads(64)
-            .partition_start(self.start.try_into().unwrap_or(0))
-            .signature(BOOT_SIGNATURE);
-        let boot = match u16::try_from(sectors) {
-            Ok(sectors) => boot.sectors_16(sectors),
-            Err(_) => boot.sectors_32(sectors as u32),
-        };
-        if !self.is_fat32() {
-            return boot
-                .jump([0xEB, 0x3C, 0x90])
-                .table_sectors_16(front.table as u16)
-                .tail_16(tail)
-                .0;
-        }
-        boot.jump([0xEB, 0x58, 0x90])
-            .table_sectors_32(front.table as u32)
-            .root_cluster(FIRST as u32)
-            .info_sector(INFO_SECTOR as u16)
-            .backup_sector(BACKUP_SECTOR as u16)
-            .tail_32(tail)
-            .0
-    }
-
-    fn write_front(&self, image: &mut Image, front: &Front, heap: &Heap, sectors: u64) {
-        let clean_bit = match self.variant {
-            Variant::Fat16 => 0x8000,
-            Variant::Fat32 => 0x0800_0000,
-            _ => 0,
-        };
-        let table = heap.table(self.variant, if self.volume.dirty { clean_bit } else { 0 });
-        for copy in 0..TABLES {
-            image.put((front.reserved + copy * front.table) * SECTOR, &table);
-        }
-        let boot = self.boot_sector(front, heap.unit, sectors);
-        image.write(0, boot);
-        if self.is_fat32() {
-            let info = InfoSector::draft()
-                .lead_signature(*b"RRaA")
-                .signature(*b"rrAa")
-                .free_clusters((heap.clusters - heap.used_clusters()) as u32)
-                .next_free(FIRST as u32)
-                .trail_signature(BOOT_SIGNATURE);
-            image.write(INFO_SECTOR * SECTOR, info.0);
-            image.write(BACKUP_SECTOR * SECTOR, boot);
-            image.write((BACKUP_SECTOR + INFO_SECTOR) * SECTOR, info.0);
-        }
     }
 }
 

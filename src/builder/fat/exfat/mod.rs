@@ -1,10 +1,12 @@
 //! exFAT volumes.
 
+mod slots;
+
 use core::ops::RangeInclusive;
 use std::vec;
 use std::vec::Vec;
 
-use super::exfat_slots::{self as slots, Stream};
+use self::slots::Stream;
 use super::heap::{FIRST, Heap, Listing};
 use super::{FIXED_DRIVE, HALT, SLOT, names, upcase};
 use crate::builder::error::{Result, require};

@@ -3,8 +3,8 @@
 use std::vec;
 use std::vec::Vec;
 
-use super::upcase::upcased;
-use super::{Packed, SLOT, attributes};
+use crate::builder::fat::upcase::upcased;
+use crate::builder::fat::{Packed, SLOT, attributes};
 use crate::builder::{Entry, Flaw, padded, utf16_bytes};
 use crate::format::crc::{rotating_sum16, rotating_sum32};
 use crate::format::exfat::directory::{

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::short_name::ShortName;
-use super::{Packed, SLOT, attributes};
+use crate::builder::fat::{Packed, SLOT, attributes};
 use crate::builder::{Entry, Flaw, padded, utf16_bytes};
 use crate::format::fat::Slot;
 use crate::format::fat::directory::{LABEL, LAST_PART, LONG_NAME, LongSlot, PART_UNITS, ShortSlot};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::vec::Vec;
 use std::{format, vec};
 
-use super::upcase::upcased;
+use crate::builder::fat::upcase::upcased;
 use crate::builder::padded;
 use crate::builder::tree::Tree;
 use crate::format::fat::directory::{LOWER_BASE, LOWER_EXTENSION};
