@@ -88,7 +88,8 @@ fn a_dirty_volume_is_seen_to_be() {
 fn cards_of_2_tib_are_clean_and_mount() {
     let mut guest = Guest::start();
     for file_system in [Ext2, Ext4, Exfat, Fat32] {
-        let len = if file_system == Fat32 { u32::MAX.into() } else { 5 << 30 };
+        // fsck.fat 4.2 takes a chain of exactly 4 GiB for an empty one.
+        let len = if file_system == Fat32 { 4095 << 20 } else { 5 << 30 };
         // It has blocks on ext too, and as they are zeros the image stays small.
         let large = Entry::generated(len, |_, _| ()).fragments(2);
         let builder = CardBuilder::new(file_system).size(2 * TIB).entry("/large", large);
