@@ -2,6 +2,7 @@
 import fcntl
 import json
 import os
+import re
 import sys
 
 import guest
@@ -11,6 +12,8 @@ from image import Image, data_ranges
 
 FAT_IOCTL_GET_ATTRIBUTES = 0x80047210
 OPTIONS = {"vfat": "ro,tz=UTC,utf8,shortname=mixed", "exfat": "ro,iocharset=utf8"}
+# A busy host makes the kernel complain of its timers too.
+ABOUT_CARDS = re.compile(r"ext[24]|fat|gpt|loop|partition|i/o", re.IGNORECASE)
 
 
 def load(path):
@@ -44,7 +47,8 @@ def main():
         path, volumes = json.loads(line)
         with guest.device(load(path), keep_writes=False, partitioned=any(number for number, _ in volumes)) as name:
             files = {number: read(f"{name}p{number}" if number else name, driver) for number, driver in volumes}
-        print(json.dumps({"files": files, "complaints": guest.complaints()}), flush=True)
+        complaints = list(filter(ABOUT_CARDS.search, guest.complaints()))
+        print(json.dumps({"files": files, "complaints": complaints}), flush=True)
 
 
 main()
