@@ -145,7 +145,7 @@ mod tests {
         let stream = slot("c00300095a490000001402000000000000000000070000000014020000000000");
         let text = slot("c100650078006600610074002e00730079007300000000000000000000000000");
         let mut buffer = [0; 16];
-        let mut entry = Entry::default();
+        let mut entry = Entry::BLANK;
         let mut reader = SetReader::new(&mut buffer, &mut entry, Within(1));
         reader.visit(&[file, stream, text], &mut Within(0));
 
