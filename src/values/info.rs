@@ -54,7 +54,6 @@ pub struct VolumeInfo {
     pub(crate) dirty: bool,
     pub(crate) replayed_journal: bool,
     pub(crate) used_backup: bool,
-    pub(crate) may_be_stale: bool,
 }
 
 impl VolumeInfo {
@@ -101,13 +100,5 @@ impl VolumeInfo {
     /// Whether the volume was mounted from a backup of its boot sector or superblock.
     pub fn used_backup(&self) -> bool {
         self.used_backup
-    }
-
-    /// Whether the card as a whole holds an intact volume too, and nothing shows that this
-    /// partition is the newer. [`Select::Number(0)`](crate::Select::Number) mounts the other.
-    ///
-    /// This is found out only with the `probe` feature, and only if no partition was chosen.
-    pub fn may_be_stale(&self) -> bool {
-        self.may_be_stale
     }
 }

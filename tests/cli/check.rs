@@ -3,12 +3,14 @@
 use serde_json::Value;
 
 use crate::common::{FAT_CLUSTER, Image, fat_with_cycle, only_place, small_cards, utf16};
-use crate::support::Card;
+use crate::support::{Card, is_odd};
 
 #[test]
 fn healthy_cards_have_nothing_to_report() {
     let is_healthy = |card: &Card| {
-        !card.name.starts_with("refused-") && !card.name.starts_with("exfat-backup-boot")
+        !is_odd(&card.name)
+            && !card.name.starts_with("refused-")
+            && !card.name.starts_with("exfat-backup-boot")
     };
     for card in small_cards("").filter(is_healthy) {
         let image = Image::of(&card);

@@ -14,6 +14,7 @@ mod extract;
 mod hostile;
 mod inspect;
 mod listing;
+mod options;
 #[cfg(unix)]
 mod pty;
 mod shell;

@@ -19,3 +19,5 @@ mod lookups;
 mod mounting;
 mod mutation;
 mod paths;
+#[cfg(feature = "builder")]
+mod twins;

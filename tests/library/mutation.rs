@@ -3,17 +3,19 @@
 use cardfs::ErrorKind;
 
 use crate::support::hostile::{Damaged, Original, tour};
-use crate::support::{Card, card_names};
+use crate::support::{Card, card_names, is_odd};
 
 #[test]
 fn no_damage_makes_a_call_panic_or_spin() {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut rounds, mut noticed) = (0, 0);
     for name in card_names("") {
+        // The odd cards are many, and much alike.
+        let count = if is_odd(&name) { 2 } else { 25 };
         let original = Original::new(&Card::load(&name));
         let (sectors, healthy) =
             (original.metadata_sectors(), tour(&Damaged::new(&original), 4, 8));
-        for round in 0..25 {
+        for round in 0..count {
             let mut card = Damaged::new(&original);
             for _ in 0..random.usize(1..12) {
                 let value = random.choice([0, 1, 0x7F, 0x80, 0xFF, random.clone().u8(..)]).unwrap();

@@ -8,7 +8,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use cardfs::device::Sparse;
-use cardfs::{BlockDevice, SECTOR_SIZE};
+use cardfs::{BlockDevice, MountOptions, SECTOR_SIZE, Select};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
@@ -126,6 +126,19 @@ impl Card {
         }
         image.set_len(self.sectors * SECTOR_SIZE as u64).unwrap();
     }
+}
+
+/// What it takes to mount an expected partition.
+pub fn options_for(partition: &Value) -> MountOptions<'static> {
+    let options = MountOptions::new()
+        .select(Select::Number(partition["number"].as_u64().unwrap() as u32))
+        .ignore_checksums(partition["ignore_checksums"] == true);
+    partition["superblocks"][0].as_u64().map_or(options, |block| options.backup_superblock(block))
+}
+
+/// Whether a fixture is there for what is wrong with it.
+pub fn is_odd(name: &str) -> bool {
+    ["name-", "stale-", "mount-", "strict-"].iter().any(|prefix| name.starts_with(prefix))
 }
 
 pub fn hex(bytes: &[u8]) -> String {

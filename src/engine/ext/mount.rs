@@ -146,7 +146,6 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             dirty: marked || replayed_journal,
             replayed_journal,
             used_backup: fs.is_backup(),
-            may_be_stale: false,
         })
     }
 }

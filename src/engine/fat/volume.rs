@@ -57,7 +57,6 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             dirty,
             replayed_journal: false,
             used_backup: self.fs.boot_sector != 0,
-            may_be_stale: false,
         })
     }
 

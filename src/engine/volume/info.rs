@@ -38,16 +38,24 @@ assert_eq!(info.label(), "rootfs");
         self.finish(outcome)
     }
 
+    /// Whether the card as a whole holds an intact volume too, and nothing shows that the mounted
+    /// partition is the newer. [`Select::Number(0)`](crate::Select::Number) mounts the other.
+    ///
+    /// This is found out only with the `probe` feature, and only if no partition was chosen.
+    #[doc = example!(r#"
+let volume = Volume::mount(card, Cache::<1>::new())?;
+assert!(!volume.may_be_stale());
+"#)]
+    pub fn may_be_stale(&self) -> bool {
+        self.id.is_some() && self.may_be_stale
+    }
+
     pub(super) async fn read_info(&mut self) -> Outcome<VolumeInfo> {
         let info = match self.view()? {
             View::Ext(mut ext) if enabled!(EXT) => ext.info().await?,
             View::Fat(mut fat) if enabled!(ANY_FAT) => fat.info().await?,
             _ => return fail(ErrorKind::NotMounted),
         };
-        Ok(VolumeInfo {
-            partition_number: self.partition_number,
-            may_be_stale: self.may_be_stale,
-            ..info
-        })
+        Ok(VolumeInfo { partition_number: self.partition_number, ..info })
     }
 }

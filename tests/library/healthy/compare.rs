@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use cardfs::{DirEntry, ErrorKind, FileType, HeapCache, RunSlot, RunSource, SeekFrom, Select};
+use cardfs::{
+    DirEntry, ErrorKind, FileType, HeapCache, MountOptions, RunSlot, RunSource, SeekFrom,
+};
 use serde_json::{Value, json};
 
 use super::describe::{assert_fields, describe_info, describe_metadata, describe_partition};
-use crate::support::{Card, Device, hex, path_of, sha256};
+use crate::support::{Card, Device, hex, options_for, path_of, sha256};
 
 type Mounted<'a, 'b> = Volume<Device<'a>, &'b mut HeapCache>;
 
@@ -25,13 +27,23 @@ pub async fn compare_card(card: &Card, mut cache: HeapCache) {
         if expected["fs"].is_null() {
             continue;
         }
-        let number = Select::Number(expected["number"].as_u64().unwrap() as u32);
-        let mut volume = Volume::mount_with(card.device(), &mut cache, number).await.unwrap();
-        let (info, free) = (volume.info().await.unwrap(), volume.free_bytes().await.unwrap());
-        assert_fields(&describe_info(&info, free), expected);
-        compare_tree(card, &mut volume, expected).await;
-        compare_spellings(&mut volume, expected).await;
+        compare_volume(card, &mut cache, options_for(expected), expected).await;
     }
+}
+
+#[maybe_async]
+pub async fn compare_volume(
+    card: &Card,
+    cache: &mut HeapCache,
+    options: MountOptions<'_>,
+    expected: &Value,
+) {
+    let mut volume = Volume::mount_with(card.device(), cache, options).await.unwrap();
+    assert!(!volume.may_be_stale());
+    let (info, free) = (volume.info().await.unwrap(), volume.free_bytes().await);
+    assert_fields(&describe_info(&info, free.ok()), expected);
+    compare_tree(card, &mut volume, expected).await;
+    compare_spellings(&mut volume, expected).await;
 }
 
 #[maybe_async]

@@ -42,11 +42,12 @@ fn blkid_type(format: Foreign) -> String {
     match format {
         Foreign::Luks => "crypto_LUKS".into(),
         Foreign::Lvm => "LVM2_member".into(),
+        Foreign::BitLocker => "BitLocker".into(),
         other => format!("{other:?}").to_lowercase(),
     }
 }
 
-pub fn describe_info(info: &VolumeInfo, free_bytes: u64) -> Value {
+pub fn describe_info(info: &VolumeInfo, free_bytes: Option<u64>) -> Value {
     json!({
         "number": info.partition_number(),
         "fs": info.file_system().to_string(),

@@ -1,6 +1,10 @@
 //! Every healthy card reads as other software read it: each name, time and byte.
 
 mod describe;
+mod odd;
+mod random;
+
+use std::panic::catch_unwind;
 
 use crate::common::cache;
 use crate::support::{Card, card_names};
@@ -36,9 +40,14 @@ fn compare(card: &Card) {
     }
 }
 
-fn compare_all(prefix: &str) {
-    let fails = |name: &String| std::panic::catch_unwind(|| compare(&Card::load(name))).is_err();
+/// Goes on after a failure, and names every card that failed.
+fn check_all(prefix: &str, check: fn(&Card)) {
+    let fails = |name: &String| catch_unwind(|| check(&Card::load(name))).is_err();
     assert_eq!(card_names(prefix).into_iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
+}
+
+fn compare_all(prefix: &str) {
+    check_all(prefix, compare);
 }
 
 #[test]
@@ -79,20 +88,4 @@ fn fat() {
 #[test]
 fn deleted_files_stay_deleted() {
     compare_all("deleted-");
-}
-
-/// `CARDFS_SEEDS=100..400` chooses other cards.
-#[test]
-#[ignore = "runs mke2fs, mtools and others: see CONTRIBUTING.md"]
-fn random_cards_made_by_the_real_tools() {
-    let seeds = std::env::var("CARDFS_SEEDS").unwrap_or("1..25".into());
-    let (first, end) = seeds.split_once("..").expect("CARDFS_SEEDS is a range");
-    let maker = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/make");
-    for seed in first.parse::<u32>().unwrap()..end.parse().unwrap() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut command = std::process::Command::new("python3");
-        command.args([maker, "--random", &seed.to_string()]).arg(folder.path());
-        assert!(command.status().unwrap().success(), "seed {seed} could not be made");
-        compare(&Card::load_from(folder.path(), &format!("random-{seed}")));
-    }
 }

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 
 use anyhow::{Context, Result};
-use cardfs::{ErrorKind, FileType, Location};
+use cardfs::{ErrorKind, FileType, Location, Metadata, RunSource};
 
 use super::{Card, CardError, Family};
 use crate::path::CardPath;
@@ -26,13 +26,31 @@ pub enum Links {
 }
 
 impl Card {
-    /// A typed path from the root, for the library to resolve.
+    /// A typed path from the root, for the library to resolve. On FAT and exFAT its backslashes
+    /// become slashes, unless they are part of a stored name.
     pub fn absolute(&mut self, typed: &OsStr) -> Vec<u8> {
-        let mut typed = typed.as_encoded_bytes().to_vec();
-        if self.family() != Family::Ext {
-            typed.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        let from_root = |path: Vec<u8>| {
+            if path.starts_with(b"/") { path } else { self.working_dir.join(&path).into_bytes() }
+        };
+        let typed = typed.as_encoded_bytes();
+        let slashed = typed.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();
+        let (literal, slashed) = (from_root(typed.to_vec()), from_root(slashed));
+        if literal == slashed || self.family() == Family::Ext {
+            return literal;
         }
-        if typed.starts_with(b"/") { typed } else { self.working_dir.join(&typed).into_bytes() }
+        // The library tries the one and then the other.
+        match self.identify(&literal) {
+            Some(found) if Some(found) != self.identify(&slashed) => literal,
+            _ => slashed,
+        }
+    }
+
+    /// What tells one FAT entry from another.
+    fn identify(&mut self, path: &[u8]) -> Option<(Metadata, Option<RunSource>)> {
+        let metadata = self.volume.metadata(path).ok()?;
+        let opened = self.volume.open(path).or_else(|_| self.volume.inspect().open_dir_bytes(path));
+        let run = self.volume.next_run(&mut opened.ok()?).ok().flatten();
+        Some((metadata, run.map(|run| run.source())))
     }
 
     /// A typed path that need not exist. `..` simply drops the name before it.

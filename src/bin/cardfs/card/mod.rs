@@ -1,5 +1,6 @@
 //! An open card, and the way from a typed path to what it names.
 
+mod code_page;
 mod find;
 mod source;
 

@@ -21,6 +21,8 @@ use crate::walk::first_sector;
 const BOOT_REGION_SECTORS: u64 = 12;
 /// The volume flags and the percentage in use.
 const OUTSIDE_BOOT_CHECKSUM: [usize; 3] = [0x6A, 0x6B, 0x70];
+/// Two bytes for each UTF-16 unit.
+const MAX_UPCASE_SIZE: u64 = 2 << 16;
 const FAT32_PARAMETERS: usize = 36;
 
 struct FatChecker {
@@ -53,12 +55,28 @@ pub fn start(card: &mut Card, findings: &mut Findings) -> Result<Box<dyn Checker
     Ok(Box::new(checker))
 }
 
+fn add_to_checksum(sum: u32, byte: &u8) -> u32 {
+    sum.rotate_right(1).wrapping_add((*byte).into())
+}
+
+/// The library falls back to the usual table in silence, so this reads the table itself.
+fn check_upcase_table(card: &mut Card, heap: &Heap) -> Result<()> {
+    let slots = table_slots(card, UPCASE_SLOT)?;
+    let slot = slots.first().context("damaged: it is missing")?;
+    let size = slot.number("data_length");
+    ensure!((1..=MAX_UPCASE_SIZE).contains(&size), "damaged: it cannot have {size} bytes");
+    let table = heap.read_chain(card, slot, size)?;
+    let sum = table.iter().fold(0, add_to_checksum);
+    ensure!(u64::from(sum) == slot.number("table_checksum"), "damaged: it fails its checksum");
+    Ok(())
+}
+
 fn check_boot_region(card: &mut Card, first: u64, sector_size: u64) -> Result<()> {
     let region =
         card.read_range(first * sector_size..(first + BOOT_REGION_SECTORS) * sector_size)?;
     let (summed, stored) = region.split_at(region.len() - sector_size as usize);
     let bytes = summed.iter().enumerate().filter(|(at, _)| !OUTSIDE_BOOT_CHECKSUM.contains(at));
-    let sum = bytes.fold(0u32, |sum, (_, &byte)| sum.rotate_right(1).wrapping_add(byte.into()));
+    let sum = bytes.fold(0, |sum, (_, byte)| add_to_checksum(sum, byte));
     // A region of zeros would match its own checksum.
     let is_exfat =
         View::new(Layout::EXFAT_BOOT_SECTOR, summed).slice("file_system_name") == b"EXFAT   ";
@@ -79,9 +97,7 @@ impl FatChecker {
         {
             findings.verify(name, check_boot_region(card, first, sector_size));
         }
-        // Only a name beyond ASCII makes the library read the whole table.
-        let upcased = card.volume.inspect().name_hash("é");
-        findings.verify("the up-case table", upcased.map_err(Into::into));
+        findings.verify("the up-case table", check_upcase_table(card, &self.heap));
         self.bitmap = findings.verify("the allocation bitmap", self.heap.allocation(card));
         for (name, slot_type) in
             [("the allocation bitmap", BITMAP_SLOT), ("the up-case table", UPCASE_SLOT)]
@@ -176,8 +192,10 @@ impl Checker for FatChecker {
                 && let Ok(hash) = card.volume.inspect().name_hash(&name)
                 && stream.number("name_hash") != u64::from(hash)
             {
-                findings
-                    .add(&path, anyhow!("damaged: its name hash is wrong, so look-ups miss it"));
+                findings.add(
+                    &path,
+                    anyhow!("damaged: its name hash is wrong, so Linux and Windows cannot open it"),
+                );
             }
         }
         Ok(())

@@ -81,7 +81,7 @@ pub fn entry(card: &mut Card, report: &mut Report, path: &OsStr) -> Result<()> {
     report.show("entry_set", [file.record(), stream.record(), file.record(), computed, decoded])
 }
 
-/// By the stored name first, since a look-up misses a set whose hash is wrong.
+/// By the stored name first, as a look-up gives no slots.
 fn find(card: &mut Card, heap: &Heap, typed: &OsStr) -> Result<Entry> {
     let path = card.unresolved(typed);
     ensure!(!path.last_name().is_empty(), "the root directory has no entry");

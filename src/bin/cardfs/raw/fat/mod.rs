@@ -116,7 +116,11 @@ impl Heap {
         let slot = table_slots(card, BITMAP_SLOT)?.into_iter().find(|slot| {
             slot.has("bitmap_flags", ACTIVE_FAT) == second && slot.number("data_length") >= size
         });
-        let slot = slot.context("damaged: it is missing or too short")?;
+        self.read_chain(card, &slot.context("damaged: it is missing or too short")?, size)
+    }
+
+    /// The first `size` bytes of the table that a slot of exFAT's root describes.
+    pub fn read_chain(&self, card: &mut Card, slot: &View, size: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         for run in self.chain(card, slot.number("first_cluster"), slot.number("data_length"))? {
             let Range { start, end } = self.bytes_of(&run);

@@ -1,0 +1,60 @@
+//! Cards that are made afresh by other software: see CONTRIBUTING.md.
+//!
+//! `CARDFS_SEEDS=100..400` chooses other cards. With `CARDFS_CARDS=FOLDER` they are kept there, and
+//! not made again.
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::{env, panic};
+
+use super::compare;
+use crate::support::Card;
+
+fn compare_random(kind: &str, usual_seeds: &str) {
+    let seeds = env::var("CARDFS_SEEDS").unwrap_or(usual_seeds.into());
+    let (first, end) = seeds.split_once("..").expect("CARDFS_SEEDS is a range");
+    let numbers = first.parse::<u32>().unwrap()..end.parse().unwrap();
+    let names: Vec<_> = numbers.map(|seed| format!("random-{seed}")).collect();
+    let temporary = tempfile::tempdir().unwrap();
+    let folder = env::var_os("CARDFS_CARDS").map_or(temporary.path().into(), PathBuf::from);
+    let folder = folder.join(kind);
+    if !names.iter().all(|name| folder.join(format!("{name}.json.xz")).exists()) {
+        let maker = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/make");
+        let mut command = Command::new("python3");
+        command.args([maker, "--kind", kind, "--random", &seeds]).arg(&folder);
+        assert!(command.status().unwrap().success(), "the cards could not be made");
+    }
+    let fails =
+        |name: &&String| panic::catch_unwind(|| compare(&Card::load_from(&folder, name))).is_err();
+    assert_eq!(names.iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+#[ignore = "runs mke2fs, mtools and others"]
+fn made_by_the_real_tools() {
+    compare_random("tools", "1..25");
+}
+
+#[test]
+#[ignore = "boots Linux in QEMU"]
+fn written_by_linux_vfat() {
+    compare_random("vfat", "1..4");
+}
+
+#[test]
+#[ignore = "boots Linux in QEMU"]
+fn written_by_linux_exfat() {
+    compare_random("exfat", "1..4");
+}
+
+#[test]
+#[ignore = "boots Linux in QEMU"]
+fn written_by_linux_casefold() {
+    compare_random("casefold", "1..4");
+}
+
+#[test]
+#[ignore = "boots Linux in QEMU"]
+fn left_by_a_power_cut() {
+    compare_random("power-cut", "1..5");
+}
