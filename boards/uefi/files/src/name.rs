@@ -1,0 +1,142 @@
+//! Between the bytes of a volume's names and UEFI's 16-bit units.
+
+use cardfs::MAX_NAME_LEN;
+use heapless::Vec;
+
+/// Both ext and exFAT stop at 255.
+pub(crate) type Name = Vec<u16, 255>;
+
+/// A byte that a name cannot show as it is appears this far up, among the private-use characters.
+const ESCAPE: u32 = 0xF000;
+/// The bytes that would end a name in a path.
+const NOT_IN_NAMES: &[u8] = b"\0/\\";
+
+/// A file's name as callers see it.
+pub(crate) fn shown(bytes: &[u8]) -> Name {
+    to_units(bytes, NOT_IN_NAMES)
+}
+
+/// A label may have slashes, and often does.
+pub(crate) fn shown_label(bytes: &[u8]) -> Name {
+    to_units(bytes, b"\0")
+}
+
+fn to_units(mut bytes: &[u8], escaped: &[u8]) -> Name {
+    let mut name = Name::new();
+    while let [first, others @ ..] = bytes {
+        let decoded = decode(*first, others).filter(|_| !escaped.iter().any(|byte| byte == first));
+        let (mut code, rest) = decoded.unwrap_or((ESCAPE + u32::from(*first), others));
+        if let Some(bits) = code.checked_sub(0x1_0000) {
+            _ = name.push(0xD800 | (bits >> 10) as u16);
+            code = 0xDC00 | bits & 0x3FF;
+        }
+        _ = name.push(code as u16);
+        bytes = rest;
+    }
+    name
+}
+
+/// One character of UTF-8, and the bytes after it. Unlike `core`, this takes the three bytes in
+/// which the library gives exFAT's lone surrogates.
+fn decode(first: u8, others: &[u8]) -> Option<(u32, &[u8])> {
+    let (more, least) = match first {
+        0..0x80 => return Some((first.into(), others)),
+        0xC0..0xE0 => (1, 0x80),
+        0xE0..0xF0 => (2, 0x800),
+        0xF0..0xF8 => (3, 0x1_0000),
+        _ => return None,
+    };
+    let (continuation, rest) = others.split_at_checked(more)?;
+    let mut code = u32::from(first & (0x3F >> more));
+    for byte in continuation {
+        code = code << 6 | u32::from((byte & 0xC0 == 0x80).then_some(byte & 0x3F)?);
+    }
+    (least..=0x10_FFFF).contains(&code).then_some((code, rest))
+}
+
+/// The UTF-8 of a name of at most 255 units, with a lone surrogate as three bytes.
+pub(crate) fn to_bytes(name: &[u16]) -> Vec<u8, MAX_NAME_LEN> {
+    let mut bytes = Vec::new();
+    for decoded in char::decode_utf16(name.iter().copied()) {
+        let code = decoded.map_or_else(|lone| lone.unpaired_surrogate().into(), u32::from);
+        let (mut more, mut mark) = match code {
+            0..0x80 => (0, 0),
+            0x80..0x800 => (1, 0xC0),
+            0x800..0x1_0000 => (2, 0xE0),
+            _ => (3, 0xF0),
+        };
+        let mut bits = code;
+        loop {
+            _ = bytes.push(mark | (bits >> (6 * more)) as u8);
+            if more == 0 {
+                break;
+            }
+            (bits, mark, more) = (bits & ((1 << (6 * more)) - 1), 0x80, more - 1);
+        }
+    }
+    bytes
+}
+
+pub(crate) fn equal_ignoring_case(one: &[u16], other: &[u16]) -> bool {
+    one.len() == other.len() && one.iter().zip(other).all(|(one, other)| fold(*one) == fold(*other))
+}
+
+/// Lower case, for the Latin, Greek and Cyrillic of European languages. The tables of `core`
+/// would take a fifth of the driver.
+fn fold(unit: u16) -> u16 {
+    match unit {
+        0xD7 | 0x130 | 0x3A2 => unit,
+        0x41..=0x5A | 0xC0..=0xDE | 0x391..=0x3AB | 0x410..=0x42F => unit + 0x20,
+        0x100..=0x137 | 0x14A..=0x177 | 0x218..=0x21B | 0x48A..=0x4BF => unit | 1,
+        0x139..=0x148 | 0x179..=0x17E => unit + (unit & 1),
+        0x178 => 0xFF,
+        0x386 => 0x3AC,
+        0x388..=0x38A => unit + 0x25,
+        0x38C => 0x3CC,
+        0x38E..=0x38F => unit + 0x3F,
+        0x3C2 => 0x3C3,
+        0x400..=0x40F => unit + 0x50,
+        _ => unit,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_character_converts_as_in_the_standard_library() {
+        for character in ('\u{1}'..=char::MAX).filter(|character| !"/\\".contains(*character)) {
+            let (mut bytes, mut units) = ([0; 4], [0; 2]);
+            let bytes = character.encode_utf8(&mut bytes).as_bytes();
+            let units = &*character.encode_utf16(&mut units);
+            assert_eq!((&*shown(bytes), &*to_bytes(units)), (units, bytes));
+        }
+    }
+
+    #[test]
+    fn what_is_no_character_is_escaped_byte_by_byte() {
+        // Separators, an overlong slash, a character past the last, and one that is cut short.
+        for bytes in [&b"\0/\\"[..], b"\xC0\xAF", b"\xF4\x90\x80\x80", b"\xE2\x82", b"\xFF\x80"] {
+            let escaped: std::vec::Vec<_> = bytes.iter().map(|&b| 0xF000 + u16::from(b)).collect();
+            assert_eq!(*shown(bytes), *escaped);
+        }
+        assert_eq!(shown(b"\xE9a"), [0xF0E9, 0x61]);
+        assert_eq!(shown_label(b"/\\"), [0x2F, 0x5C]);
+    }
+
+    #[test]
+    fn a_lone_surrogate_survives() {
+        assert_eq!(shown(b"\xED\xA0\x80a"), [0xD800, 0x61]);
+        assert_eq!(to_bytes(&[0xD800, 0x61]), *b"\xED\xA0\x80a");
+    }
+
+    #[test]
+    fn letters_fold_as_the_standard_library_lowers_them() {
+        for character in ('\0'..='\u{FFFF}').filter(|character| !"İς".contains(*character)) {
+            let (unit, lower) = (character as u16, character.to_lowercase().next().unwrap() as u16);
+            let is_covered = matches!(unit, ..=0x17E | 0x386..=0x3CE | 0x400..=0x45F);
+            assert!(fold(unit) == lower || !is_covered && fold(unit) == unit, "{character}");
+        }
+    }
+}
