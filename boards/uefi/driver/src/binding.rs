@@ -85,7 +85,7 @@ extern "efiapi" fn start(
     _: *mut device_path::Protocol,
 ) -> Status {
     boot::serve(|| {
-        let mode = match FileSystem::recognise(&Device(controller))? {
+        let mode = match FileSystem::recognise(Device(controller))? {
             Claim::IfFree => OPEN_PROTOCOL_BY_DRIVER,
             Claim::OverPartitions => OPEN_PROTOCOL_BY_DRIVER | OPEN_PROTOCOL_EXCLUSIVE,
         };

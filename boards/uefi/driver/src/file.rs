@@ -20,15 +20,18 @@ struct File {
     /// First, so that a pointer to it is one to the file.
     protocol: Protocol,
     volume: Shared,
-    handle: Handle,
+    handle: Handle<Device>,
 }
 
 pub fn any_is_open() -> bool {
     OPEN_FILES.load(Relaxed) != 0
 }
 
-/// Makes a handle into a protocol, which lasts until its owner closes it.
-pub fn publish(volume: Shared, handle: Handle) -> Result<*mut Protocol> {
+/// Makes a file, which lasts until its owner closes it, if `find` succeeds in opening its handle.
+///
+/// # Safety
+/// `to` can be written.
+pub unsafe fn publish(volume: &Shared, to: NonNull<*mut Protocol>, find: Call) -> Result {
     const PROTOCOL: Protocol = Protocol {
         revision: REVISION2,
         open,
@@ -46,16 +49,25 @@ pub fn publish(volume: Shared, handle: Handle) -> Result<*mut Protocol> {
         write_ex,
         flush_ex: write_ex,
     };
-    let file = pool::leak(File { protocol: PROTOCOL, volume, handle })?;
+    let file = File { protocol: PROTOCOL, volume: volume.clone(), handle: Handle::default() };
+    let file = pool::leak(file)?.as_ptr().cast();
     OPEN_FILES.fetch_add(1, Relaxed);
-    Ok(file.as_ptr().cast())
+    // SAFETY: the file is new, and nobody else has it.
+    unsafe {
+        let result = boot::check(serve(file, find));
+        match result {
+            Ok(()) => to.write(file),
+            Err(_) => _ = close(file),
+        }
+        result
+    }
 }
 
 fn required<T>(pointer: *mut T) -> Result<NonNull<T>> {
     NonNull::new(pointer).ok_or(Status::INVALID_PARAMETER)
 }
 
-type Call<'a> = &'a mut dyn FnMut(&mut Handle, &mut FileSystem<Device>) -> Result;
+type Call<'a> = &'a mut dyn FnMut(&mut Handle<Device>, &mut FileSystem<Device>) -> Result;
 
 /// # Safety
 /// `this` is null or an open file.
@@ -104,10 +116,9 @@ unsafe extern "efiapi" fn open(
             let len = (0..usize::MAX).take_while(|&index| unit(index) != 0).count();
             let mut units = pool::Slice::new(0, len).ok_or(Status::OUT_OF_RESOURCES)?;
             units.as_mut().iter_mut().enumerate().for_each(|(index, to)| *to = unit(index));
-            let handle = (*file).volume.with(|fs| (*file).handle.open(fs, units.as_mut(), mode))?;
-            new.write(publish((*file).volume.clone(), handle)?);
+            let from = &raw mut (*file).handle;
+            publish(&(*file).volume, new, &mut |new, fs| (*from).open(fs, units.as_mut(), mode, new))
         }
-        Ok(())
     })
 }
 

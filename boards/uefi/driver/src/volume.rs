@@ -36,7 +36,7 @@ impl Shared {
     }
 
     /// Lends the file system, unless a call that is further up the stack has it.
-    pub fn with<T>(&self, call: impl FnOnce(&mut FileSystem<Device>) -> Result<T>) -> Result<T> {
+    pub fn with(&self, call: impl FnOnce(&mut FileSystem<Device>) -> Result) -> Result {
         self.ensure_started()?;
         let lent = self.volume().file_system.try_borrow_mut();
         let result = call(&mut *lent.map_err(|_| Status::ACCESS_DENIED)?);
@@ -103,9 +103,7 @@ unsafe extern "efiapi" fn open_volume(
             return Err(Status::INVALID_PARAMETER);
         };
         let shared = Shared::clone(&ManuallyDrop::new(Shared(this.cast())));
-        let handle = shared.with(FileSystem::open_volume)?;
         // SAFETY: it is the caller's place for the result.
-        unsafe { root.write(crate::file::publish(shared, handle)?) };
-        Ok(())
+        unsafe { crate::file::publish(&shared, root, &mut |new, fs| fs.open_volume(new)) }
     })
 }

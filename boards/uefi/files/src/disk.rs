@@ -39,33 +39,43 @@ pub(crate) struct Disk<F: Firmware> {
 }
 
 impl<F: Firmware> Disk<F> {
-    pub(crate) fn new(firmware: F) -> Result<Self> {
-        let media = firmware.media()?;
-        let (block, align) = (media.block_size as usize, media.io_align.max(1) as usize);
-        let is_served = |size: usize| size.is_power_of_two() && size <= LINE_SIZE;
-        if !is_served(block) || !is_served(align) || block < SECTOR_SIZE {
-            return Err(Status::UNSUPPORTED);
-        }
-        let memory = firmware.allocate(0, LINES * LINE_SIZE + align);
-        Ok(Self {
-            memory: memory.ok_or(Status::OUT_OF_RESOURCES)?,
+    pub(crate) fn new(firmware: F) -> Self {
+        Self {
             firmware,
-            media,
-            size: media.last_block.wrapping_add(1).saturating_mul(block as u64),
-            block_mask: block - 1,
-            align_mask: align - 1,
+            media: Media::default(),
+            size: 0,
+            block_mask: 0,
+            align_mask: 0,
+            memory: Default::default(),
             lines: Default::default(),
             clock: 0,
             is_lost: false,
             hides_table: false,
-        })
+        }
     }
 
-    /// Looks for a partition table, and keeps it from the library, which would follow it.
-    pub(crate) fn hide_table(&mut self) -> Result<Table> {
+    pub(crate) fn firmware(&self) -> &F {
+        &self.firmware
+    }
+
+    /// Readies a new disk for its medium. A partition table there is returned, and kept from the
+    /// library, which would follow it.
+    pub(crate) fn open(&mut self) -> Result<Table> {
+        self.media = self.firmware.media()?;
+        let (block, align) = (self.media.block_size as usize, self.media.io_align.max(1) as usize);
+        let is_served = |size: usize| size & size.wrapping_sub(1) == 0 && size <= LINE_SIZE;
+        if !is_served(block) || !is_served(align) || block < SECTOR_SIZE {
+            return Err(Status::UNSUPPORTED);
+        }
+        let blocks = self.media.last_block.wrapping_add(1);
+        self.size = blocks.saturating_mul(block as u64);
+        (self.block_mask, self.align_mask) = (block - 1, align - 1);
+        let memory = self.firmware.allocate(0, LINES * LINE_SIZE + align);
+        self.memory = memory.ok_or(Status::OUT_OF_RESOURCES)?;
+
         let mut sector = [[0; SECTOR_SIZE]];
         self.read(0, &mut sector)?;
-        let table = Table::of(&sector[0], self.media.last_block.wrapping_add(1));
+        let table = Table::of(&sector[0], blocks);
         self.hides_table = table != Table::None;
         Ok(table)
     }
@@ -118,12 +128,10 @@ impl<F: Firmware> Disk<F> {
         line.last_used = self.clock;
         let held = (at - line.start) as usize..line.len;
         let from = Self::room(&mut self.memory, self.align_mask, index).get(held);
-        let len = from.map_or(0, <[u8]>::len).min(to.len());
-        match (to.get_mut(..len), from.and_then(|from| from.get(..len))) {
-            (Some(to @ [_, ..]), Some(from)) if to.len() == from.len() => to.copy_from_slice(from),
-            _ => return Err(Status::DEVICE_ERROR),
+        match to.iter_mut().zip(from.unwrap_or_default()).map(|(to, from)| *to = *from).count() {
+            0 => Err(Status::DEVICE_ERROR),
+            len => Ok(len),
         }
-        Ok(len)
     }
 
     /// Reads the bytes around `at` into the line that has gone unused longest.

@@ -21,7 +21,7 @@ pub trait Firmware: Clone {
 }
 
 /// The fields of `EFI_BLOCK_IO_MEDIA` that matter for reading.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Media {
     /// Changes with the medium.
     pub id: u32,

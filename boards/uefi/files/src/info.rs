@@ -2,11 +2,11 @@
 
 use core::mem::offset_of;
 
-use cardfs::{Location, Timestamp};
+use cardfs::{Metadata, Timestamp};
 use r_efi::efi::{self, Status};
 use r_efi::protocols::file::{self, Info, SystemInfo};
 
-use crate::file_system::Mounted;
+use crate::mount::Mount;
 use crate::status::status;
 use crate::{Firmware, Result, name};
 
@@ -62,29 +62,31 @@ impl<'a> Output<'a> {
     }
 }
 
-impl<F: Firmware> Mounted<F> {
-    /// `EFI_FILE_INFO`
-    pub(crate) fn file_info(&mut self, of: Location<'_>, name: &[u16], to: &mut Output) -> Result {
-        let metadata = self.metadata(of)?;
-        if !metadata.is_file() && !metadata.is_dir() {
-            return Err(Status::NOT_FOUND);
-        }
+impl<F: Firmware> Mount<F> {
+    /// `EFI_FILE_INFO`, of the root if there is no metadata.
+    #[inline(never)]
+    pub(crate) fn file_info(&self, of: Option<&Metadata>, name: &[u16], to: &mut Output) -> Result {
         to.begin(offset_of!(Info, file_name), name)?;
         to.put_u64(offset_of!(Info, size), to.size as u64);
-        to.put_u64(offset_of!(Info, file_size), metadata.len());
-        let block_mask = u64::from(self.info.block_size()) - 1;
-        let in_blocks = metadata.len().saturating_add(block_mask) & !block_mask;
-        to.put_u64(offset_of!(Info, physical_size), in_blocks);
+        let mut attributes = file::READ_ONLY;
+        if of.is_none_or(Metadata::is_dir) {
+            attributes |= file::DIRECTORY;
+        }
+        if let Some(metadata) = of {
+            to.put_u64(offset_of!(Info, file_size), metadata.len());
+            let block_mask = u64::from(self.info()?.block_size()) - 1;
+            let in_blocks = metadata.len().saturating_add(block_mask) & !block_mask;
+            to.put_u64(offset_of!(Info, physical_size), in_blocks);
 
-        let zone = if self.is_exfat() { efi::UNSPECIFIED_TIMEZONE } else { 0 };
-        to.put_time(offset_of!(Info, create_time), metadata.created(), zone);
-        to.put_time(offset_of!(Info, last_access_time), metadata.accessed(), zone);
-        to.put_time(offset_of!(Info, modification_time), metadata.modified(), zone);
+            let zone = if self.is_exfat { efi::UNSPECIFIED_TIMEZONE } else { 0 };
+            to.put_time(offset_of!(Info, create_time), metadata.created(), zone);
+            to.put_time(offset_of!(Info, last_access_time), metadata.accessed(), zone);
+            to.put_time(offset_of!(Info, modification_time), metadata.modified(), zone);
 
-        // UEFI took its attributes from FAT, bit for bit.
-        let stored = metadata.attributes().map_or(0, |stored| u64::from(stored.bits()));
-        let directory = if metadata.is_dir() { file::DIRECTORY } else { 0 };
-        let attributes = stored & file::VALID_ATTR | directory | file::READ_ONLY;
+            // UEFI took its attributes from FAT, bit for bit.
+            let stored = metadata.attributes().unwrap_or_default().bits();
+            attributes |= u64::from(stored) & file::VALID_ATTR;
+        }
         to.put_u64(offset_of!(Info, attribute), attributes);
         Ok(())
     }
@@ -94,14 +96,16 @@ impl<F: Firmware> Mounted<F> {
         self.label(offset_of!(SystemInfo, volume_label), to)?;
         to.put_u64(offset_of!(SystemInfo, size), to.size as u64);
         to.put(offset_of!(SystemInfo, read_only), &[true.into()]);
-        to.put_u64(offset_of!(SystemInfo, volume_size), self.info.total_bytes());
+        to.put_u64(offset_of!(SystemInfo, volume_size), self.info()?.total_bytes());
         to.put_u64(offset_of!(SystemInfo, free_space), self.volume.free_bytes().map_err(status)?);
-        to.put(offset_of!(SystemInfo, block_size), &self.info.block_size().to_le_bytes());
+        to.put(offset_of!(SystemInfo, block_size), &self.info()?.block_size().to_le_bytes());
         Ok(())
     }
 
     /// At the offset 0, `EFI_FILE_SYSTEM_VOLUME_LABEL`.
     pub(crate) fn label(&self, offset: usize, to: &mut Output) -> Result {
-        to.begin(offset, &name::shown_label(self.info.label().as_bytes()))
+        let mut label = name::Name::new();
+        name::show_label(self.info()?.label().as_bytes(), &mut label);
+        to.begin(offset, &label)
     }
 }

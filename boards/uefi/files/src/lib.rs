@@ -12,6 +12,7 @@ mod handle;
 mod info;
 mod listing;
 mod lookup;
+mod mount;
 mod name;
 mod path;
 mod status;

@@ -1,9 +1,12 @@
 //! Finding the file or directory that a path names.
+//!
+//! Names are looked for in listings, and not by the library's paths. Only a listing finds a name
+//! that differs in case or is shown with escapes, and tells how it is spelt.
 
-use cardfs::{Dir, DirEntry, ErrorKind, File, Location, MAX_NAME_LEN, Metadata, NameBuf};
+use cardfs::{Dir, DirEntry, File, MAX_NAME_LEN, Metadata};
 use r_efi::efi::Status;
 
-use crate::file_system::Mounted;
+use crate::mount::Mount;
 use crate::name::{self, Name};
 use crate::path::Path;
 use crate::status::status;
@@ -13,85 +16,99 @@ use crate::{Firmware, Result};
 pub(crate) enum Node {
     File(File),
     Dir(Dir),
+    Nothing,
 }
 
-/// An entry of a directory, with the name that callers see.
-pub(crate) struct Entry {
-    pub(crate) name: Name,
-    pub(crate) target: DirEntry<NameBuf>,
+/// What a name leads to.
+pub(crate) struct Target {
+    pub(crate) node: Node,
+    /// The root has none, as on FAT.
+    pub(crate) metadata: Option<Metadata>,
 }
 
-impl<F: Firmware> Mounted<F> {
+impl Target {
+    pub(crate) const NOTHING: Self = Self { node: Node::Nothing, metadata: None };
+}
+
+pub(crate) type Entry<'a> = DirEntry<cardfs::Name<'a>>;
+
+impl<F: Firmware> Mount<F> {
     /// Walks `path` from the root, and respells each name as it is listed.
-    pub(crate) fn resolve(&mut self, path: &mut Path) -> Result<Node> {
-        let mut node = self.node("/".into())?;
-        for name in path.names_mut() {
-            let Node::Dir(dir) = node else { return Err(Status::NOT_FOUND) };
-            node = self.child(dir, name)?;
+    #[inline(never)]
+    pub(crate) fn resolve(&mut self, path: &mut Path<F>, target: &mut Target) -> Result {
+        self.open_root(target)?;
+        for name in path.names() {
+            self.step(name, target)?;
         }
-        Ok(node)
+        Ok(())
     }
 
     #[inline(never)]
-    pub(crate) fn metadata(&mut self, location: Location<'_>) -> Result<Metadata> {
-        self.volume.metadata(location).map_err(status)
+    fn open_root(&mut self, target: &mut Target) -> Result {
+        target.metadata = None;
+        target.node = Node::Dir(self.volume.open_dir("").map_err(status)?);
+        Ok(())
     }
 
-    /// After damage `dir` has moved on, and after any other failure it has not.
-    #[inline(never)]
-    pub(crate) fn next_entry(&mut self, dir: &mut Dir) -> Result<Option<Entry>> {
-        let mut bytes = [0; MAX_NAME_LEN];
-        let entry = self.volume.next_entry(dir, &mut bytes).map_err(status)?;
-        Ok(entry.and_then(|entry| {
-            Some(Entry { name: name::shown(entry.name().as_bytes()), target: entry.to_buf()? })
-        }))
-    }
-
-    fn child(&mut self, dir: Dir, name: &mut [u16]) -> Result<Node> {
-        if name.len() > Name::new().capacity() {
-            return Err(Status::NOT_FOUND);
-        }
-        let found = self.node(dir.join(&name::to_bytes(name)));
-        match found {
-            // Only a listing tells how exFAT spells the name.
-            Ok(_) if self.is_exfat() => {}
-            Err(Status::NOT_FOUND | Status::VOLUME_CORRUPTED) => {}
-            _ => return found,
-        }
-        let Some(entry) = self.search(dir, name, found.is_ok())? else { return found };
-        name.iter_mut().zip(&entry.name).for_each(|(asked, listed)| *asked = *listed);
-        self.node((&entry.target).into())
-    }
-
-    /// The entry that is listed as `name`, or else the first that differs from it only in case.
-    /// Damage may hide a better one, and is an error unless `is_unique` rules that out.
-    fn search(&mut self, mut dir: Dir, name: &[u16], is_unique: bool) -> Result<Option<Entry>> {
-        let (mut similar, mut outcome) = (None, Ok(()));
+    /// Moves `target` to its entry that is listed as `name`, or else to the first that differs
+    /// from that only in case.
+    fn step(&mut self, name: &mut [u16], target: &mut Target) -> Result {
+        let (mut bytes, mut listed) = ([0; MAX_NAME_LEN], Name::new());
+        let (mut ignores_case, mut missing) = (self.is_exfat, Status::NOT_FOUND);
         loop {
-            match self.next_entry(&mut dir) {
-                Ok(Some(entry)) if name::equal_ignoring_case(&entry.name, name) => {
-                    if entry.name == *name {
-                        return Ok(Some(entry));
-                    }
-                    similar.get_or_insert(entry);
+            let Node::Dir(dir) = &mut target.node else { return Err(Status::NOT_FOUND) };
+            match self.next_entry(dir, &mut bytes, &mut listed) {
+                Ok(Some(entry)) if name::are_equal(&listed, name, ignores_case) => {
+                    name.iter_mut().zip(&listed).for_each(|(asked, listed)| *asked = *listed);
+                    return self.open(&entry, target);
                 }
                 Ok(Some(_)) => {}
-                Ok(None) => return outcome.map(|()| similar),
-                Err(Status::VOLUME_CORRUPTED) if is_unique => {}
-                Err(damage @ Status::VOLUME_CORRUPTED) => outcome = Err(damage),
+                // Damage may hide the exact name, and a similar one is then the wrong file.
+                Ok(None) if ignores_case || missing != Status::NOT_FOUND => return Err(missing),
+                Ok(None) => {
+                    ignores_case = true;
+                    rewind(dir);
+                }
+                Err(damage @ Status::VOLUME_CORRUPTED) => missing = damage,
                 Err(status) => return Err(status),
             }
         }
     }
 
+    /// The next entry, with the name that callers see in `name`. After damage `dir` has moved on.
     #[inline(never)]
-    fn node(&mut self, location: Location<'_>) -> Result<Node> {
-        match self.volume.open(location) {
-            Err(error) if error.kind() == ErrorKind::IsADirectory => {
-                self.volume.open_dir(location).map(Node::Dir)
-            }
-            opened => opened.map(Node::File),
+    pub(crate) fn next_entry<'a>(
+        &mut self,
+        dir: &mut Dir,
+        bytes: &'a mut [u8; MAX_NAME_LEN],
+        name: &mut Name,
+    ) -> Result<Option<Entry<'a>>> {
+        let entry = self.volume.next_entry(dir, bytes).map_err(status)?;
+        if let Some(entry) = &entry {
+            name::show(entry.name().as_bytes(), name);
         }
-        .map_err(status)
+        Ok(entry)
     }
+
+    /// Of the file or directory that an entry leads to.
+    #[inline(never)]
+    pub(crate) fn describe(&mut self, entry: &Entry, to: &mut Option<Metadata>) -> Result<bool> {
+        let metadata = to.insert(self.volume.metadata(entry).map_err(status)?);
+        if metadata.is_dir() || metadata.is_file() { Ok(metadata.is_dir()) } else { Err(Status::NOT_FOUND) }
+    }
+
+    #[inline(never)]
+    fn open(&mut self, entry: &Entry, target: &mut Target) -> Result {
+        if self.describe(entry, &mut target.metadata)? {
+            target.node = Node::Dir(self.volume.open_dir(entry).map_err(status)?);
+        } else {
+            target.node = Node::File(self.volume.open(entry).map_err(status)?);
+        }
+        Ok(())
+    }
+}
+
+#[inline(never)]
+pub(crate) fn rewind(dir: &mut Dir) {
+    dir.rewind();
 }

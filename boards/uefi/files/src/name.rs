@@ -1,6 +1,5 @@
 //! Between the bytes of a volume's names and UEFI's 16-bit units.
 
-use cardfs::MAX_NAME_LEN;
 use heapless::Vec;
 
 /// Both ext and exFAT stop at 255.
@@ -11,18 +10,18 @@ const ESCAPE: u32 = 0xF000;
 /// The bytes that would end a name in a path.
 const NOT_IN_NAMES: &[u8] = b"\0/\\";
 
-/// A file's name as callers see it.
-pub(crate) fn shown(bytes: &[u8]) -> Name {
-    to_units(bytes, NOT_IN_NAMES)
+/// Makes `name` a file's name as callers see it.
+pub(crate) fn show(bytes: &[u8], name: &mut Name) {
+    convert(bytes, NOT_IN_NAMES, name);
 }
 
 /// A label may have slashes, and often does.
-pub(crate) fn shown_label(bytes: &[u8]) -> Name {
-    to_units(bytes, b"\0")
+pub(crate) fn show_label(bytes: &[u8], name: &mut Name) {
+    convert(bytes, b"\0", name);
 }
 
-fn to_units(mut bytes: &[u8], escaped: &[u8]) -> Name {
-    let mut name = Name::new();
+fn convert(mut bytes: &[u8], escaped: &[u8], name: &mut Name) {
+    name.clear();
     while let [first, others @ ..] = bytes {
         let decoded = decode(*first, others).filter(|_| !escaped.iter().any(|byte| byte == first));
         let (mut code, rest) = decoded.unwrap_or((ESCAPE + u32::from(*first), others));
@@ -33,7 +32,6 @@ fn to_units(mut bytes: &[u8], escaped: &[u8]) -> Name {
         _ = name.push(code as u16);
         bytes = rest;
     }
-    name
 }
 
 /// One character of UTF-8, and the bytes after it. Unlike `core`, this takes the three bytes in
@@ -54,31 +52,9 @@ fn decode(first: u8, others: &[u8]) -> Option<(u32, &[u8])> {
     (least..=0x10_FFFF).contains(&code).then_some((code, rest))
 }
 
-/// The UTF-8 of a name of at most 255 units, with a lone surrogate as three bytes.
-pub(crate) fn to_bytes(name: &[u16]) -> Vec<u8, MAX_NAME_LEN> {
-    let mut bytes = Vec::new();
-    for decoded in char::decode_utf16(name.iter().copied()) {
-        let code = decoded.map_or_else(|lone| lone.unpaired_surrogate().into(), u32::from);
-        let (mut more, mut mark) = match code {
-            0..0x80 => (0, 0),
-            0x80..0x800 => (1, 0xC0),
-            0x800..0x1_0000 => (2, 0xE0),
-            _ => (3, 0xF0),
-        };
-        let mut bits = code;
-        loop {
-            _ = bytes.push(mark | (bits >> (6 * more)) as u8);
-            if more == 0 {
-                break;
-            }
-            (bits, mark, more) = (bits & ((1 << (6 * more)) - 1), 0x80, more - 1);
-        }
-    }
-    bytes
-}
-
-pub(crate) fn equal_ignoring_case(one: &[u16], other: &[u16]) -> bool {
-    one.len() == other.len() && one.iter().zip(other).all(|(one, other)| fold(*one) == fold(*other))
+pub(crate) fn are_equal(one: &[u16], other: &[u16], ignoring_case: bool) -> bool {
+    let agree = |(one, other): (&u16, &u16)| one == other || ignoring_case && fold(*one) == fold(*other);
+    one.len() == other.len() && one.iter().zip(other).all(agree)
 }
 
 /// Lower case, for the Latin, Greek and Cyrillic of European languages. The tables of `core`
@@ -104,13 +80,19 @@ fn fold(unit: u16) -> u16 {
 mod tests {
     use super::*;
 
+    fn shown(bytes: &[u8]) -> Name {
+        let mut name = Name::new();
+        show(bytes, &mut name);
+        name
+    }
+
     #[test]
     fn every_character_converts_as_in_the_standard_library() {
         for character in ('\u{1}'..=char::MAX).filter(|character| !"/\\".contains(*character)) {
             let (mut bytes, mut units) = ([0; 4], [0; 2]);
             let bytes = character.encode_utf8(&mut bytes).as_bytes();
             let units = &*character.encode_utf16(&mut units);
-            assert_eq!((&*shown(bytes), &*to_bytes(units)), (units, bytes));
+            assert_eq!(*shown(bytes), *units);
         }
     }
 
@@ -122,13 +104,11 @@ mod tests {
             assert_eq!(*shown(bytes), *escaped);
         }
         assert_eq!(shown(b"\xE9a"), [0xF0E9, 0x61]);
-        assert_eq!(shown_label(b"/\\"), [0x2F, 0x5C]);
     }
 
     #[test]
     fn a_lone_surrogate_survives() {
         assert_eq!(shown(b"\xED\xA0\x80a"), [0xD800, 0x61]);
-        assert_eq!(to_bytes(&[0xD800, 0x61]), *b"\xED\xA0\x80a");
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use cardfs::{Error, ErrorKind};
 use r_efi::efi::Status;
 
+#[inline(never)]
 pub(crate) fn status(error: Error<Status>) -> Status {
     match error.kind() {
         ErrorKind::Device => error.into_device_error().unwrap_or(Status::DEVICE_ERROR),
