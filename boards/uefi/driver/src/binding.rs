@@ -90,7 +90,8 @@ extern "efiapi" fn start(
             Claim::OverPartitions => OPEN_PROTOCOL_BY_DRIVER | OPEN_PROTOCOL_EXCLUSIVE,
         };
         boot::open(controller, &disk_io::PROTOCOL_GUID, mode)?;
-        volume::install(controller).inspect_err(|_| boot::close(controller, &disk_io::PROTOCOL_GUID))
+        volume::install(controller)
+            .inspect_err(|_| boot::close(controller, &disk_io::PROTOCOL_GUID))
     })
 }
 

@@ -104,7 +104,8 @@ pub fn disconnect_all(guid: &Guid) {
     // SAFETY: on success there are `count` handles in memory from the pool.
     unsafe {
         let locate = boot.locate_handle_buffer;
-        if !locate(efi::BY_PROTOCOL, pointer(guid), null_mut(), &mut count, &mut handles).is_error() {
+        if !locate(efi::BY_PROTOCOL, pointer(guid), null_mut(), &mut count, &mut handles).is_error()
+        {
             for &handle in core::slice::from_raw_parts(handles, count) {
                 (boot.disconnect_controller)(handle, image(), null_mut());
             }

@@ -58,7 +58,9 @@ impl Firmware for Device {
             if !self.block_io().is_ok_and(|block_io| (*(*block_io).media).logical_partition) {
                 return Role::Disk;
             }
-            let Ok(info) = boot::protocol::<partition_info::Protocol>(self.0, &partition_info::PROTOCOL_GUID) else {
+            let Ok(info) =
+                boot::protocol::<partition_info::Protocol>(self.0, &partition_info::PROTOCOL_GUID)
+            else {
                 return Role::PossibleContainer;
             };
             let mbr_type = (&raw const (*info).info).cast::<u8>().add(MBR_TYPE_OFFSET);

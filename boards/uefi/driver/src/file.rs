@@ -117,7 +117,9 @@ unsafe extern "efiapi" fn open(
             let mut units = pool::Slice::new(0, len).ok_or(Status::OUT_OF_RESOURCES)?;
             units.as_mut().iter_mut().enumerate().for_each(|(index, to)| *to = unit(index));
             let from = &raw mut (*file).handle;
-            publish(&(*file).volume, new, &mut |new, fs| (*from).open(fs, units.as_mut(), mode, new))
+            publish(&(*file).volume, new, &mut |new, fs| {
+                (*from).open(fs, units.as_mut(), mode, new)
+            })
         }
     })
 }

@@ -42,7 +42,13 @@ impl<F: Firmware> Handle<F> {
     }
 
     /// `Open`, into `new`. From a file, `..` is its directory and a name is its neighbour.
-    pub fn open(&mut self, fs: &mut FileSystem<F>, path: &[u16], mode: u64, new: &mut Self) -> Result {
+    pub fn open(
+        &mut self,
+        fs: &mut FileSystem<F>,
+        path: &[u16],
+        mode: u64,
+        new: &mut Self,
+    ) -> Result {
         let mount = fs.mount(self.mount)?;
         match mode {
             MODE_READ => {}

@@ -54,7 +54,10 @@ impl<'a> Output<'a> {
         let Some(time) = time else { return };
         let local = time.local();
         let [low, high] = local.year.to_le_bytes();
-        self.put(offset, &[low, high, local.month, local.day, local.hour, local.minute, local.second]);
+        self.put(
+            offset,
+            &[low, high, local.month, local.day, local.hour, local.minute, local.second],
+        );
         self.put(offset + offset_of!(efi::Time, nanosecond), &time.nanoseconds().to_le_bytes());
         // UEFI counts minutes west of UTC.
         let zone = time.utc_offset_minutes().map_or(usual_zone, i16::wrapping_neg);

@@ -54,7 +54,7 @@ impl<F: Firmware> Mount<F> {
     /// from that only in case.
     fn step(&mut self, name: &mut [u16], target: &mut Target) -> Result {
         let (mut bytes, mut listed) = ([0; MAX_NAME_LEN], Name::new());
-        let (mut ignores_case, mut missing) = (self.is_exfat, Status::NOT_FOUND);
+        let (mut ignores_case, mut missing) = (false, Status::NOT_FOUND);
         loop {
             let Node::Dir(dir) = &mut target.node else { return Err(Status::NOT_FOUND) };
             match self.next_entry(dir, &mut bytes, &mut listed) {
@@ -94,7 +94,11 @@ impl<F: Firmware> Mount<F> {
     #[inline(never)]
     pub(crate) fn describe(&mut self, entry: &Entry, to: &mut Option<Metadata>) -> Result<bool> {
         let metadata = to.insert(self.volume.metadata(entry).map_err(status)?);
-        if metadata.is_dir() || metadata.is_file() { Ok(metadata.is_dir()) } else { Err(Status::NOT_FOUND) }
+        if metadata.is_dir() || metadata.is_file() {
+            Ok(metadata.is_dir())
+        } else {
+            Err(Status::NOT_FOUND)
+        }
     }
 
     #[inline(never)]

@@ -53,7 +53,8 @@ fn decode(first: u8, others: &[u8]) -> Option<(u32, &[u8])> {
 }
 
 pub(crate) fn are_equal(one: &[u16], other: &[u16], ignoring_case: bool) -> bool {
-    let agree = |(one, other): (&u16, &u16)| one == other || ignoring_case && fold(*one) == fold(*other);
+    let agree =
+        |(one, other): (&u16, &u16)| one == other || ignoring_case && fold(*one) == fold(*other);
     one.len() == other.len() && one.iter().zip(other).all(agree)
 }
 
@@ -115,7 +116,7 @@ mod tests {
     fn letters_fold_as_the_standard_library_lowers_them() {
         for character in ('\0'..='\u{FFFF}').filter(|character| !"İς".contains(*character)) {
             let (unit, lower) = (character as u16, character.to_lowercase().next().unwrap() as u16);
-            let is_covered = matches!(unit, ..=0x17E | 0x386..=0x3CE | 0x400..=0x45F);
+            let is_covered = matches!(unit, 0..=0x17E | 0x386..=0x3CE | 0x400..=0x45F);
             assert!(fold(unit) == lower || !is_covered && fold(unit) == unit, "{character}");
         }
     }

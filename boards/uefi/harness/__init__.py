@@ -1,0 +1,1 @@
+"""What `boards/uefi/test` is made of."""
