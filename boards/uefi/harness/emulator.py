@@ -1,7 +1,6 @@
 """Runs QEMU until its guest powers off."""
 
 import functools
-import os
 import re
 import shutil
 import subprocess
@@ -10,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .host import Failure, run, unpacked
+from .host import unpacked
 
 OVMF = Path("/usr/share/OVMF")
 # Only a guest that hangs gets near it.
-TIMEOUT = int(os.environ.get("CARDFS_UEFI_TIMEOUT", "600"))
+TIMEOUT = 400
 HEADLESS = ["-m", "512", "-display", "none", "-vga", "none", "-nic", "none", "-no-reboot"]
 
 
@@ -39,34 +38,33 @@ def aarch64() -> list[str | Path]:
     return ["qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a57", "-bios", firmware]
 
 
+def console_until(last: bytes, seconds: int, command: Sequence[str | Path]) -> str:
+    """The serial console, until the guest powers off, prints `last` or runs out of time."""
+    command = ["timeout", str(seconds), *command, *HEADLESS, "-serial", "stdio"]
+    printed = b""
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as guest:
+        for line in guest.stdout or []:
+            printed += line
+            if last in line:
+                guest.terminate()
+    return re.sub(r"\x1b\[[0-9;=?]*[A-Za-z]|\r", "", printed.decode(errors="replace"))
+
+
 @functools.cache
 def accelerator() -> str:
     """Inside another virtual machine, /dev/kvm may open and yet not run the firmware."""
     with tempfile.TemporaryDirectory() as name:
-        command = ["qemu-system-x86_64", "-M", "q35", "-accel", "kvm", *ovmf(Path(name)), *HEADLESS]
-        with subprocess.Popen(
-            ["timeout", "5", *command, "-serial", "stdio"],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        ) as guest:
-            works = any(b"BdsDxe" in line for line in guest.stdout or [])
-            guest.terminate()
-    return "kvm" if works else "tcg"
+        console = console_until(b"BdsDxe", 5, ["qemu-system-x86_64", "-M", "q35", "-accel", "kvm", *ovmf(Path(name))])
+    return "kvm" if "BdsDxe" in console else "tcg"
 
 
 def start(machine: Sequence[str | Path], folder: Path, disks: Sequence[Path] = (), block: int = 512) -> Session:
-    console, trace = folder / "console.log", folder / "reads.log"
-    command = [*machine, *HEADLESS, "-serial", f"file:{console}", "-trace", "virtio_blk_handle_read", "-D", trace]
+    trace = folder / "reads.log"
+    trace.touch()
+    command = [*machine, "-trace", "virtio_blk_handle_read", "-D", trace]
     for number, disk in enumerate(disks):
         command += ["-drive", f"if=none,id=disk{number},format=raw,cache=unsafe,file={disk}", "-device"]
         command += [f"virtio-blk-pci,drive=disk{number},logical_block_size={block},physical_block_size={block}"]
-    try:
-        run("timeout", str(TIMEOUT), *command)
-    except Failure as failure:
-        raise Failure(f"{failure}{plain_text(console) if console.exists() else ''}") from None
-    return Session(plain_text(console), trace.read_text().count("virtio_blk_handle_read"))
-
-
-def plain_text(console: Path) -> str:
-    return re.sub(r"\x1b\[[0-9;=?]*[A-Za-z]|\r", "", console.read_bytes().decode(errors="replace"))
+    # Firmware that has crashed says so, and then spins.
+    console = console_until(b" Exception ", TIMEOUT, command)
+    return Session(console, trace.read_text().count("virtio_blk_handle_read"))

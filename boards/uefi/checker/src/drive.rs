@@ -57,16 +57,26 @@ static mut PROTOCOL: block_io::Protocol = block_io::Protocol {
 /// A vendor's hardware node, with a GUID of sixteen letters, and the end.
 static mut PATH: [u8; 24] = *b"\x01\x04\x14\0cardfs's checker\x7F\xFF\x04\0";
 
+fn protocols() -> [(efi::Guid, *mut c_void); 2] {
+    [
+        (block_io::PROTOCOL_GUID, (&raw mut PROTOCOL).cast()),
+        (device_path::PROTOCOL_GUID, (&raw mut PATH).cast()),
+    ]
+}
+
 pub unsafe fn install(medium: &'static [u8]) {
     (DRIVE.medium, MEDIA.last_block) = (medium, (medium.len() / BLOCK - 1) as u64);
-    for (mut guid, interface) in [
-        (device_path::PROTOCOL_GUID, (&raw mut PATH).cast()),
-        (block_io::PROTOCOL_GUID, (&raw mut PROTOCOL).cast()),
-    ] {
+    for (mut guid, interface) in protocols() {
         let install = boot().install_protocol_interface;
         ok(install(&mut DRIVE.handle, &mut guid, efi::NATIVE_INTERFACE, interface));
     }
     connect();
+}
+
+pub unsafe fn uninstall() {
+    for (mut guid, interface) in protocols() {
+        ok((boot().uninstall_protocol_interface)(DRIVE.handle, &mut guid, interface));
+    }
 }
 
 pub unsafe fn connect() {

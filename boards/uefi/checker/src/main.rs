@@ -35,6 +35,7 @@ unsafe extern "efiapi" fn efi_main(image: Handle, system: *mut SystemTable) -> S
     open_files_outlive_a_stop(driver, second);
     an_empty_pool_is_an_error(driver, second);
     unloading_leaves_nothing_behind(driver);
+    drive::uninstall();
     print(format_args!("checker: passed"));
     Status::SUCCESS
 }

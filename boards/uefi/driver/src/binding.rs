@@ -4,7 +4,7 @@
 //! they have taken it. So does this driver, though it reads through the block protocol.
 
 use core::ffi::{CStr, c_void};
-use core::ptr::null_mut;
+use core::mem::MaybeUninit;
 
 use cardfs_uefi_files::{Claim, FileSystem, Firmware, Result, Role};
 use r_efi::efi::{Handle, OPEN_PROTOCOL_BY_DRIVER, OPEN_PROTOCOL_EXCLUSIVE, Status};
@@ -18,20 +18,9 @@ const VERSION: u32 = 0x20;
 const LANGUAGE: &CStr = c"en";
 static NAME: [u16; 30] = boot::text("cardfs ext2/3/4, exFAT driver");
 
-static mut BINDING: driver_binding::Protocol = driver_binding::Protocol {
-    supported,
-    start,
-    stop,
-    version: VERSION,
-    image_handle: null_mut(),
-    driver_binding_handle: null_mut(),
-};
-
-static mut NAMES: component_name2::Protocol = component_name2::Protocol {
-    get_driver_name,
-    get_controller_name,
-    supported_languages: LANGUAGE.as_ptr().cast_mut().cast(),
-};
+// Filled in by `install`, which spares the file a section of data.
+static mut BINDING: MaybeUninit<driver_binding::Protocol> = MaybeUninit::zeroed();
+static mut NAMES: MaybeUninit<component_name2::Protocol> = MaybeUninit::zeroed();
 
 const fn binding() -> *mut c_void {
     (&raw mut BINDING).cast()
@@ -45,7 +34,19 @@ pub fn install() -> Result {
     let image = boot::image();
     // SAFETY: nothing else knows the protocols yet, and they last until `uninstall`.
     unsafe {
-        (BINDING.image_handle, BINDING.driver_binding_handle) = (image, image);
+        binding().cast::<driver_binding::Protocol>().write(driver_binding::Protocol {
+            supported,
+            start,
+            stop,
+            version: VERSION,
+            image_handle: image,
+            driver_binding_handle: image,
+        });
+        names().cast::<component_name2::Protocol>().write(component_name2::Protocol {
+            get_driver_name,
+            get_controller_name,
+            supported_languages: LANGUAGE.as_ptr().cast_mut().cast(),
+        });
         boot::install(image, &driver_binding::PROTOCOL_GUID, binding())?;
         // The driver works without a name.
         _ = boot::install(image, &component_name2::PROTOCOL_GUID, names());
