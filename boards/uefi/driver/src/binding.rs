@@ -6,7 +6,7 @@
 use core::ffi::{CStr, c_void};
 use core::mem::MaybeUninit;
 
-use cardfs_uefi_files::{Claim, FileSystem, Firmware, Result, Role};
+use cardfs_uefi_files::{Claim, Error, FileSystem, Firmware, Result, Role};
 use r_efi::efi::{Handle, OPEN_PROTOCOL_BY_DRIVER, OPEN_PROTOCOL_EXCLUSIVE, Status};
 use r_efi::protocols::{component_name2, device_path, disk_io, driver_binding, simple_file_system};
 
@@ -70,12 +70,12 @@ extern "efiapi" fn supported(
         match boot::open(controller, &disk_io::PROTOCOL_GUID, OPEN_PROTOCOL_BY_DRIVER) {
             Ok(()) => boot::close(controller, &disk_io::PROTOCOL_GUID),
             // The firmware may have followed a stray table in it.
-            Err(Status::ACCESS_DENIED) if Device(controller).role() == Role::Partition => {}
-            Err(status) => return Err(status),
+            Err(Error::ACCESS_DENIED) if Device(controller).role() == Role::Partition => {}
+            Err(error) => return Err(error),
         }
         match boot::protocol::<c_void>(controller, &simple_file_system::PROTOCOL_GUID) {
-            Ok(_) => Err(Status::ACCESS_DENIED),
-            Err(_) => Ok(()),
+            Some(_) => Err(Error::ACCESS_DENIED),
+            None => Ok(()),
         }
     })
 }
@@ -103,7 +103,7 @@ extern "efiapi" fn stop(
     _: *mut Handle,
 ) -> Status {
     boot::serve(|| {
-        volume::uninstall(controller).map_err(|_| Status::DEVICE_ERROR)?;
+        volume::uninstall(controller).map_err(|_| Error::DEVICE_ERROR)?;
         boot::close(controller, &disk_io::PROTOCOL_GUID);
         Ok(())
     })

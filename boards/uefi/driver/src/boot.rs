@@ -1,10 +1,10 @@
 //! The boot services that the driver uses.
 
 use core::ffi::c_void;
-use core::ptr::{from_ref, null_mut};
+use core::ptr::{NonNull, from_ref, null_mut};
 use core::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
-use cardfs_uefi_files::Result;
+use cardfs_uefi_files::{Error, Result};
 use r_efi::efi::{self, BootServices, Event, Guid, Handle, Status, SystemTable};
 
 static IMAGE: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
@@ -26,15 +26,11 @@ pub fn services() -> &'static BootServices {
     unsafe { &*(*SYSTEM.load(Relaxed)).boot_services }
 }
 
-pub fn check(status: Status) -> Result {
-    if status.is_error() { Err(status) } else { Ok(()) }
-}
-
 /// Runs one call into the driver at `TPL_CALLBACK`, the highest level at which files may be used,
 /// so that no event can start another meanwhile.
 pub fn serve(call: impl FnOnce() -> Result) -> Status {
     let _raised = Raised::new();
-    call().err().unwrap_or(Status::SUCCESS)
+    Error::status_of(call())
 }
 
 /// Holds the level to go back to.
@@ -66,18 +62,25 @@ fn pointer(guid: &Guid) -> *mut Guid {
 }
 
 /// A handle's protocol, for use at once: it may be gone after the next call to the firmware.
-pub fn protocol<T>(handle: Handle, guid: &Guid) -> Result<*mut T> {
+pub fn protocol<T>(handle: Handle, guid: &Guid) -> Option<NonNull<T>> {
+    find(handle, guid).map(NonNull::cast)
+}
+
+#[inline(never)]
+fn find(handle: Handle, guid: &Guid) -> Option<NonNull<c_void>> {
     let mut interface = null_mut();
     // SAFETY: the firmware checks handles.
-    check(unsafe { (services().handle_protocol)(handle, pointer(guid), &mut interface) })?;
-    Ok(interface.cast())
+    let status = unsafe { (services().handle_protocol)(handle, pointer(guid), &mut interface) };
+    NonNull::new(interface).filter(|_| !status.is_error())
 }
 
 /// Records that the driver uses a controller's protocol, as one of the `OPEN_PROTOCOL` modes.
 pub fn open(controller: Handle, guid: &Guid, mode: u32) -> Result {
     let (open, mut interface) = (services().open_protocol, null_mut());
     // SAFETY: the firmware checks handles.
-    check(unsafe { open(controller, pointer(guid), &mut interface, image(), controller, mode) })
+    Error::check(unsafe {
+        open(controller, pointer(guid), &mut interface, image(), controller, mode)
+    })
 }
 
 pub fn close(controller: Handle, guid: &Guid) {
@@ -90,12 +93,14 @@ pub fn close(controller: Handle, guid: &Guid) {
 pub unsafe fn install(mut handle: Handle, guid: &Guid, interface: *mut c_void) -> Result {
     let install = services().install_protocol_interface;
     // SAFETY: as the caller promises.
-    check(unsafe { install(&mut handle, pointer(guid), efi::NATIVE_INTERFACE, interface) })
+    Error::check(unsafe { install(&mut handle, pointer(guid), efi::NATIVE_INTERFACE, interface) })
 }
 
 pub fn uninstall(handle: Handle, guid: &Guid, interface: *mut c_void) -> Result {
     // SAFETY: the firmware checks the handle, and only compares the interface.
-    check(unsafe { (services().uninstall_protocol_interface)(handle, pointer(guid), interface) })
+    Error::check(unsafe {
+        (services().uninstall_protocol_interface)(handle, pointer(guid), interface)
+    })
 }
 
 /// Stops the driver on each controller that has the protocol `guid`.

@@ -1,7 +1,9 @@
 //! A controller's block protocol.
 
-use cardfs_uefi_files::{Firmware, Media, Result, Role};
-use r_efi::efi::{Handle, Status};
+use core::ptr::NonNull;
+
+use cardfs_uefi_files::{Error, Firmware, Media, Result, Role};
+use r_efi::efi::Handle;
 use r_efi::protocols::{block_io, partition_info};
 
 use crate::{boot, pool};
@@ -17,9 +19,8 @@ const MBR_TYPE_OFFSET: usize = 4;
 pub struct Device(pub Handle);
 
 impl Device {
-    #[inline(never)]
     fn block_io(self) -> Result<*mut block_io::Protocol> {
-        boot::protocol(self.0, &block_io::PROTOCOL_GUID).map_err(|_| Status::NO_MEDIA)
+        boot::protocol(self.0, &block_io::PROTOCOL_GUID).map(NonNull::as_ptr).ok_or(Error::NO_MEDIA)
     }
 }
 
@@ -42,14 +43,14 @@ impl Firmware for Device {
                 io_align: (*media).io_align,
                 last_block: (*media).last_block,
             };
-            if (*media).media_present { Ok(known) } else { Err(Status::NO_MEDIA) }
+            if (*media).media_present { Ok(known) } else { Err(Error::NO_MEDIA) }
         }
     }
 
     fn read_blocks(&self, media_id: u32, first: u64, buffer: &mut [u8]) -> Result {
         let (block_io, len, start) = (self.block_io()?, buffer.len(), buffer.as_mut_ptr().cast());
         // SAFETY: the protocol writes at most `len` bytes.
-        boot::check(unsafe { ((*block_io).read_blocks)(block_io, media_id, first, len, start) })
+        Error::check(unsafe { ((*block_io).read_blocks)(block_io, media_id, first, len, start) })
     }
 
     fn role(&self) -> Role {
@@ -58,11 +59,12 @@ impl Firmware for Device {
             if !self.block_io().is_ok_and(|block_io| (*(*block_io).media).logical_partition) {
                 return Role::Disk;
             }
-            let Ok(info) =
+            let Some(info) =
                 boot::protocol::<partition_info::Protocol>(self.0, &partition_info::PROTOCOL_GUID)
             else {
                 return Role::PossibleContainer;
             };
+            let info = info.as_ptr();
             let mbr_type = (&raw const (*info).info).cast::<u8>().add(MBR_TYPE_OFFSET);
             match (*info).r#type {
                 partition_info::TYPE_GPT => Role::Partition,

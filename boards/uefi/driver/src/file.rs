@@ -5,7 +5,7 @@ use core::ptr::NonNull;
 use core::slice;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cardfs_uefi_files::{FileSystem, Handle, Output, Result};
+use cardfs_uefi_files::{Error, FileSystem, Handle, Output, Result};
 use r_efi::efi::{Guid, Status};
 use r_efi::protocols::file::{IoToken, Protocol, REVISION2};
 
@@ -54,7 +54,7 @@ pub unsafe fn publish(volume: &Shared, to: NonNull<*mut Protocol>, find: Call) -
     OPEN_FILES.fetch_add(1, Relaxed);
     // SAFETY: the file is new, and nobody else has it.
     unsafe {
-        let result = boot::check(serve(file, find));
+        let result = Error::check(serve(file, find));
         match result {
             Ok(()) => to.write(file),
             Err(_) => _ = close(file),
@@ -64,7 +64,7 @@ pub unsafe fn publish(volume: &Shared, to: NonNull<*mut Protocol>, find: Call) -
 }
 
 fn required<T>(pointer: *mut T) -> Result<NonNull<T>> {
-    NonNull::new(pointer).ok_or(Status::INVALID_PARAMETER)
+    NonNull::new(pointer).ok_or(Error::INVALID_PARAMETER)
 }
 
 type Call<'a> = &'a mut dyn FnMut(&mut Handle<Device>, &mut FileSystem<Device>) -> Result;
@@ -114,7 +114,7 @@ unsafe extern "efiapi" fn open(
             // It is copied, as one that lies in a packed device path may be misaligned.
             let unit = |index: usize| path.add(index).read_unaligned();
             let len = (0..usize::MAX).take_while(|&index| unit(index) != 0).count();
-            let mut units = pool::Slice::new(0, len).ok_or(Status::OUT_OF_RESOURCES)?;
+            let mut units = pool::Slice::new(0, len).ok_or(Error::OUT_OF_RESOURCES)?;
             units.as_mut().iter_mut().enumerate().for_each(|(index, to)| *to = unit(index));
             let from = &raw mut (*file).handle;
             publish(&(*file).volume, new, &mut |new, fs| {
@@ -135,7 +135,10 @@ unsafe extern "efiapi" fn close(this: *mut Protocol) -> Status {
 
 unsafe extern "efiapi" fn delete(this: *mut Protocol) -> Status {
     // SAFETY: deleting closes the file, whatever else it does.
-    boot::check(unsafe { close(this) }).err().unwrap_or(Status::WARN_DELETE_FAILURE)
+    match unsafe { close(this) } {
+        Status::SUCCESS => Status::WARN_DELETE_FAILURE,
+        failure => failure,
+    }
 }
 
 unsafe extern "efiapi" fn read(this: *mut Protocol, size: *mut usize, to: *mut c_void) -> Status {
@@ -228,7 +231,7 @@ unsafe extern "efiapi" fn read_ex(this: *mut Protocol, token: *mut IoToken) -> S
     unsafe { complete(token, |token| read(this, &mut token.buffer_size, token.buffer)) }
 }
 
-unsafe extern "efiapi" fn write_ex(this: *mut Protocol, token: *mut IoToken) -> Status {
+unsafe extern "efiapi" fn write_ex(this: *mut Protocol, _: *mut IoToken) -> Status {
     // SAFETY: the arguments are the caller's.
-    unsafe { complete(token, |token| write(this, &mut token.buffer_size, token.buffer)) }
+    unsafe { flush(this) }
 }

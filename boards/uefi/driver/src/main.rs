@@ -14,7 +14,7 @@ mod file;
 mod pool;
 mod volume;
 
-use cardfs_uefi_files::Result;
+use cardfs_uefi_files::Error;
 use r_efi::efi::{Handle, Status, SystemTable};
 use r_efi::protocols::{loaded_image, simple_file_system};
 
@@ -23,7 +23,8 @@ unsafe extern "efiapi" fn efi_main(image: Handle, system: *mut SystemTable) -> S
     // SAFETY: these are the firmware's own arguments.
     unsafe { boot::init(image, system) };
     boot::serve(|| {
-        let loaded = boot::protocol::<loaded_image::Protocol>(image, &loaded_image::PROTOCOL_GUID)?;
+        let loaded = boot::protocol::<loaded_image::Protocol>(image, &loaded_image::PROTOCOL_GUID);
+        let loaded = loaded.ok_or(Error::UNSUPPORTED)?.as_ptr();
         // SAFETY: the specification has a driver fill in this field.
         unsafe { (*loaded).unload = Some(unload) };
         binding::install()
@@ -31,14 +32,14 @@ unsafe extern "efiapi" fn efi_main(image: Handle, system: *mut SystemTable) -> S
 }
 
 extern "efiapi" fn unload(_image: Handle) -> Status {
-    boot::serve(|| -> Result {
+    boot::serve(|| {
         // An open file points into the driver's code, and nothing can take it from its owner.
         if file::any_is_open() {
-            return Err(Status::ACCESS_DENIED);
+            return Err(Error::ACCESS_DENIED);
         }
         boot::disconnect_all(&simple_file_system::PROTOCOL_GUID);
         if volume::any_exists() {
-            return Err(Status::ACCESS_DENIED);
+            return Err(Error::ACCESS_DENIED);
         }
         binding::uninstall()
     })

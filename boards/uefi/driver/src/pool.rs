@@ -3,10 +3,10 @@
 use core::ffi::c_void;
 use core::ptr::{NonNull, null_mut};
 
-use cardfs_uefi_files::Result;
-use r_efi::efi::{self, Status};
+use cardfs_uefi_files::{Error, Result};
+use r_efi::efi;
 
-use crate::boot::{check, services};
+use crate::boot::services;
 
 /// What the library's cache needs. The pool gives only 8, so an allocation starts further on,
 /// behind the pointer that the pool wants back.
@@ -17,7 +17,7 @@ fn allocate_bytes(size: usize) -> Option<NonNull<c_void>> {
     let (mut start, size) = (null_mut(), size.checked_add(ALIGN)?);
     // SAFETY: the next aligned address is 8 to `ALIGN` bytes into the allocation.
     unsafe {
-        check((services().allocate_pool)(efi::BOOT_SERVICES_DATA, size, &mut start)).ok()?;
+        Error::check((services().allocate_pool)(efi::BOOT_SERVICES_DATA, size, &mut start)).ok()?;
         let aligned = start.byte_add(ALIGN - start.addr() % ALIGN);
         aligned.cast::<*mut c_void>().sub(1).write(start);
         NonNull::new(aligned)
@@ -31,7 +31,7 @@ fn allocate<T>(len: usize) -> Option<NonNull<T>> {
 
 /// Moves a value to the pool, where it stays until [`free`].
 pub fn leak<T>(value: T) -> Result<NonNull<T>> {
-    let place = allocate::<T>(1).ok_or(Status::OUT_OF_RESOURCES)?;
+    let place = allocate::<T>(1).ok_or(Error::OUT_OF_RESOURCES)?;
     // SAFETY: the memory is new, aligned and large enough.
     unsafe { place.write(value) };
     Ok(place)

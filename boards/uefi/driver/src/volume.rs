@@ -8,7 +8,7 @@ use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cardfs_uefi_files::{FileSystem, Result};
+use cardfs_uefi_files::{Error, FileSystem, Result};
 use r_efi::efi::{Handle, Status};
 use r_efi::protocols::{file, simple_file_system as sfs};
 
@@ -39,13 +39,13 @@ impl Shared {
     pub fn with(&self, call: impl FnOnce(&mut FileSystem<Device>) -> Result) -> Result {
         self.ensure_started()?;
         let lent = self.volume().file_system.try_borrow_mut();
-        let result = call(&mut *lent.map_err(|_| Status::ACCESS_DENIED)?);
+        let result = call(&mut *lent.map_err(|_| Error::ACCESS_DENIED)?);
         self.ensure_started()?;
         result
     }
 
     fn ensure_started(&self) -> Result {
-        if self.volume().is_stopped.get() { Err(Status::MEDIA_CHANGED) } else { Ok(()) }
+        if self.volume().is_stopped.get() { Err(Error::MEDIA_CHANGED) } else { Ok(()) }
     }
 }
 
@@ -87,9 +87,9 @@ pub fn install(controller: Handle) -> Result {
 
 /// For a controller on which `install` has succeeded, as are all that the driver is told to stop.
 pub fn uninstall(controller: Handle) -> Result {
-    let volume = boot::protocol::<Volume>(controller, &sfs::PROTOCOL_GUID)?;
-    boot::uninstall(controller, &sfs::PROTOCOL_GUID, volume.cast())?;
-    let shared = Shared(NonNull::new(volume).ok_or(Status::NOT_FOUND)?);
+    let volume = boot::protocol(controller, &sfs::PROTOCOL_GUID).ok_or(Error::NOT_FOUND)?;
+    boot::uninstall(controller, &sfs::PROTOCOL_GUID, volume.as_ptr())?;
+    let shared = Shared(volume.cast());
     shared.volume().is_stopped.set(true);
     Ok(())
 }
@@ -100,7 +100,7 @@ unsafe extern "efiapi" fn open_volume(
 ) -> Status {
     boot::serve(|| {
         let (Some(this), Some(root)) = (NonNull::new(this), NonNull::new(root)) else {
-            return Err(Status::INVALID_PARAMETER);
+            return Err(Error::INVALID_PARAMETER);
         };
         let shared = Shared::clone(&ManuallyDrop::new(Shared(this.cast())));
         // SAFETY: it is the caller's place for the result.

@@ -4,10 +4,9 @@
 //! the cache, as read-ahead, and as the aligned room for whole blocks that the device needs.
 
 use cardfs::{BlockDevice, SECTOR_SIZE, Sector};
-use r_efi::efi::Status;
 
 use crate::table::Table;
-use crate::{Firmware, Media, Result};
+use crate::{Error, Firmware, Media, Result};
 
 const LINES: usize = 8;
 /// Also the largest block and the largest alignment that are served.
@@ -65,13 +64,13 @@ impl<F: Firmware> Disk<F> {
         let (block, align) = (self.media.block_size as usize, self.media.io_align.max(1) as usize);
         let is_served = |size: usize| size & size.wrapping_sub(1) == 0 && size <= LINE_SIZE;
         if !is_served(block) || !is_served(align) || block < SECTOR_SIZE {
-            return Err(Status::UNSUPPORTED);
+            return Err(Error::UNSUPPORTED);
         }
         let blocks = self.media.last_block.wrapping_add(1);
         self.size = blocks.saturating_mul(block as u64);
         (self.block_mask, self.align_mask) = (block - 1, align - 1);
         let memory = self.firmware.allocate(0, LINES * LINE_SIZE + align);
-        self.memory = memory.ok_or(Status::OUT_OF_RESOURCES)?;
+        self.memory = memory.ok_or(Error::OUT_OF_RESOURCES)?;
 
         let mut sector = [[0; SECTOR_SIZE]];
         self.read(0, &mut sector)?;
@@ -84,7 +83,7 @@ impl<F: Firmware> Disk<F> {
     pub(crate) fn check_media(&mut self) -> Result {
         let media = self.firmware.media();
         self.is_lost |= !media.is_ok_and(|media| media.id == self.media.id);
-        if self.is_lost { media.and(Err(Status::MEDIA_CHANGED)) } else { Ok(()) }
+        if self.is_lost { media.and(Err(Error::MEDIA_CHANGED)) } else { Ok(()) }
     }
 
     /// Whether the medium is still there. A drive may notice a change only when it is read.
@@ -129,7 +128,7 @@ impl<F: Firmware> Disk<F> {
         let held = (at - line.start) as usize..line.len;
         let from = Self::room(&mut self.memory, self.align_mask, index).get(held);
         match to.iter_mut().zip(from.unwrap_or_default()).map(|(to, from)| *to = *from).count() {
-            0 => Err(Status::DEVICE_ERROR),
+            0 => Err(Error::DEVICE_ERROR),
             len => Ok(len),
         }
     }
@@ -161,10 +160,10 @@ impl<F: Firmware> Disk<F> {
 
     /// Remembers a lost medium, and narrows other failures to the status that a file may give.
     fn note(&mut self, result: Result) -> Result {
-        result.map_err(|status| {
-            let is_lost = matches!(status, Status::MEDIA_CHANGED | Status::NO_MEDIA);
+        result.map_err(|error| {
+            let is_lost = matches!(error, Error::MEDIA_CHANGED | Error::NO_MEDIA);
             self.is_lost |= is_lost;
-            if is_lost { status } else { Status::DEVICE_ERROR }
+            if is_lost { error } else { Error::DEVICE_ERROR }
         })
     }
 
@@ -181,7 +180,7 @@ impl<F: Firmware> Disk<F> {
 }
 
 impl<F: Firmware> BlockDevice for Disk<F> {
-    type Error = Status;
+    type Error = Error;
 
     fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result {
         let (mut at, mut to) = (first * SECTOR_SIZE as u64, sectors.as_flattened_mut());

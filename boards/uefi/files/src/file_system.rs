@@ -1,10 +1,8 @@
 //! The simple file system protocol: recognising a volume, mounting it, and noticing that it left.
 
-use r_efi::efi::Status;
-
 use crate::mount::{Journal, Mount};
 use crate::table::Table;
-use crate::{Firmware, Handle, Result};
+use crate::{Error, Firmware, Handle, Result};
 
 /// How sure the driver is that a device is its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,9 +36,9 @@ impl<F: Firmware> FileSystem<F> {
     #[inline(never)]
     pub fn recognise(firmware: F) -> Result<Claim> {
         match Mount::new(firmware, Journal::Skipped).mount(Journal::Skipped) {
-            Ok(Table::None) | Err(Status::VOLUME_CORRUPTED) => Ok(Claim::IfFree),
+            Ok(Table::None) | Err(Error::VOLUME_CORRUPTED) => Ok(Claim::IfFree),
             Ok(_) => Ok(Claim::OverPartitions),
-            Err(status) => Err(status),
+            Err(error) => Err(error),
         }
     }
 
@@ -62,7 +60,7 @@ impl<F: Firmware> FileSystem<F> {
     #[inline(never)]
     pub(crate) fn mount(&mut self, id: MountId) -> Result<&mut Mount<F>> {
         if id != self.id {
-            return Err(Status::MEDIA_CHANGED);
+            return Err(Error::MEDIA_CHANGED);
         }
         self.mount.volume.device_mut().check_media().map(|()| &mut self.mount)
     }

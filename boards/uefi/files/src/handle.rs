@@ -1,15 +1,14 @@
 //! The file protocol.
 
 use cardfs::SeekFrom;
-use r_efi::efi::{Guid, Status};
+use r_efi::efi::Guid;
 use r_efi::protocols::file::{self, MODE_CREATE, MODE_READ, MODE_WRITE};
 
 use crate::file_system::MountId;
 use crate::lookup::{Node, Target, rewind};
 use crate::mount::Mount;
 use crate::path::{Path, is_separator};
-use crate::status::status;
-use crate::{FileSystem, Firmware, Output, Result};
+use crate::{Error, FileSystem, Firmware, Output, Result};
 
 const DOT: u16 = b'.' as u16;
 const READ_WRITE: u64 = MODE_READ | MODE_WRITE;
@@ -52,8 +51,8 @@ impl<F: Firmware> Handle<F> {
         let mount = fs.mount(self.mount)?;
         match mode {
             MODE_READ => {}
-            READ_WRITE | CREATE_READ_WRITE => return Err(Status::WRITE_PROTECTED),
-            _ => return Err(Status::INVALID_PARAMETER),
+            READ_WRITE | CREATE_READ_WRITE => return Err(Error::WRITE_PROTECTED),
+            _ => return Err(Error::INVALID_PARAMETER),
         }
         let start = self.path.units();
         new.path = Path::with_room(mount.volume.device().firmware(), start.len() + 1 + path.len())?;
@@ -82,21 +81,21 @@ impl<F: Firmware> Handle<F> {
         match &mut self.target.node {
             Node::Dir(dir) => mount.list(dir, &mut self.met_damage, to),
             Node::File(file) => {
-                let left = file.len().checked_sub(file.position()).ok_or(Status::DEVICE_ERROR)?;
+                let left = file.len().checked_sub(file.position()).ok_or(Error::DEVICE_ERROR)?;
                 let len = left.min(to.buffer.len() as u64) as usize;
                 // Loaders take a short read for the end of the file, so damage fails all of it.
                 let buffer = to.buffer.get_mut(..len).unwrap_or_default();
-                mount.volume.read_exact(file, buffer).map_err(status)?;
+                mount.volume.read_exact(file, buffer)?;
                 to.size = len;
                 Ok(())
             }
-            Node::Nothing => Err(Status::INVALID_PARAMETER),
+            Node::Nothing => Err(Error::INVALID_PARAMETER),
         }
     }
 
     /// `Write`, `SetInfo` and `Flush`.
     pub fn write(&self, fs: &mut FileSystem<F>) -> Result {
-        fs.mount(self.mount).and(Err(Status::WRITE_PROTECTED))
+        fs.mount(self.mount).and(Err(Error::WRITE_PROTECTED))
     }
 
     /// `GetPosition`
@@ -104,7 +103,7 @@ impl<F: Firmware> Handle<F> {
         fs.mount(self.mount)?;
         match &self.target.node {
             Node::File(file) => Ok(file.position()),
-            _ => Err(Status::UNSUPPORTED),
+            _ => Err(Error::UNSUPPORTED),
         }
     }
 
@@ -114,13 +113,13 @@ impl<F: Firmware> Handle<F> {
         match &mut self.target.node {
             Node::File(file) => {
                 let position = if position == END_OF_FILE { file.len() } else { position };
-                file.seek(SeekFrom::Start(position)).map_err(|_| Status::UNSUPPORTED)?;
+                file.seek(SeekFrom::Start(position)).map_err(|_| Error::UNSUPPORTED)?;
             }
             Node::Dir(dir) if position == 0 => {
                 rewind(dir);
                 self.met_damage = false;
             }
-            _ => return Err(Status::UNSUPPORTED),
+            _ => return Err(Error::UNSUPPORTED),
         }
         Ok(())
     }
@@ -135,7 +134,7 @@ impl<F: Firmware> Handle<F> {
         } else if *kind == file::SYSTEM_VOLUME_LABEL_ID {
             mount.label(0, to)
         } else {
-            Err(Status::UNSUPPORTED)
+            Err(Error::UNSUPPORTED)
         }
     }
 }

@@ -3,12 +3,11 @@
 use core::mem::offset_of;
 
 use cardfs::{Metadata, Timestamp};
-use r_efi::efi::{self, Status};
+use r_efi::efi;
 use r_efi::protocols::file::{self, Info, SystemInfo};
 
 use crate::mount::Mount;
-use crate::status::status;
-use crate::{Firmware, Result, name};
+use crate::{Error, Firmware, Result, name};
 
 /// A caller's buffer, and the size to report back.
 pub struct Output<'a> {
@@ -30,7 +29,7 @@ impl<'a> Output<'a> {
     /// Starts a structure that ends in `name`, `offset` bytes on. Its other fields are zero.
     fn begin(&mut self, offset: usize, name: &[u16]) -> Result {
         self.size = offset + size_of_val(name) + size_of::<u16>();
-        self.buffer.get_mut(..self.size).ok_or(Status::BUFFER_TOO_SMALL)?.fill(0);
+        self.buffer.get_mut(..self.size).ok_or(Error::BUFFER_TOO_SMALL)?.fill(0);
         for (index, unit) in name.iter().enumerate() {
             self.put(offset + index * size_of::<u16>(), &unit.to_le_bytes());
         }
@@ -100,7 +99,7 @@ impl<F: Firmware> Mount<F> {
         to.put_u64(offset_of!(SystemInfo, size), to.size as u64);
         to.put(offset_of!(SystemInfo, read_only), &[true.into()]);
         to.put_u64(offset_of!(SystemInfo, volume_size), self.info()?.total_bytes());
-        to.put_u64(offset_of!(SystemInfo, free_space), self.volume.free_bytes().map_err(status)?);
+        to.put_u64(offset_of!(SystemInfo, free_space), self.volume.free_bytes()?);
         to.put(offset_of!(SystemInfo, block_size), &self.info()?.block_size().to_le_bytes());
         Ok(())
     }

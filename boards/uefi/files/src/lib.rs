@@ -6,6 +6,7 @@
 #![warn(missing_docs, unreachable_pub)]
 
 mod disk;
+mod error;
 mod file_system;
 mod firmware;
 mod handle;
@@ -15,13 +16,10 @@ mod lookup;
 mod mount;
 mod name;
 mod path;
-mod status;
 mod table;
 
+pub use error::{Error, Result};
 pub use file_system::{Claim, FileSystem};
 pub use firmware::{Firmware, Media, Role};
 pub use handle::Handle;
 pub use info::Output;
-
-/// The result of a call, with the status that the caller is to get.
-pub type Result<T = ()> = core::result::Result<T, r_efi::efi::Status>;

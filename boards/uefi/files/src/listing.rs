@@ -1,11 +1,10 @@
 //! Reading a directory.
 
 use cardfs::{Dir, MAX_NAME_LEN};
-use r_efi::efi::Status;
 
 use crate::mount::Mount;
 use crate::name::Name;
-use crate::{Firmware, Output, Result};
+use crate::{Error, Firmware, Output, Result};
 
 impl<F: Firmware> Mount<F> {
     /// Writes the next entry that leads to a file or a directory, or nothing at the end. `dir`
@@ -22,18 +21,18 @@ impl<F: Firmware> Mount<F> {
                 Ok(Some(entry)) => self
                     .describe(&entry, &mut metadata)
                     .and_then(|_| self.file_info(metadata.as_ref(), &name, to)),
-                Ok(None) if core::mem::take(met_damage) => return Err(Status::VOLUME_CORRUPTED),
+                Ok(None) if core::mem::take(met_damage) => return Err(Error::VOLUME_CORRUPTED),
                 Ok(None) => return Ok(()),
-                Err(status) => Err(status),
+                Err(error) => Err(error),
             };
             match outcome {
                 Ok(()) => return Ok(()),
-                Err(Status::VOLUME_CORRUPTED) => *met_damage = true,
+                Err(Error::VOLUME_CORRUPTED) => *met_damage = true,
                 // A special file, or a link that dangles, loops or is encrypted.
-                Err(Status::NOT_FOUND | Status::ACCESS_DENIED) => {}
-                Err(status) => {
+                Err(Error::NOT_FOUND | Error::ACCESS_DENIED) => {}
+                Err(error) => {
                     *dir = before;
-                    return Err(status);
+                    return Err(error);
                 }
             }
         }

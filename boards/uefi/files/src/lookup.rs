@@ -4,13 +4,11 @@
 //! that differs in case or is shown with escapes, and tells how it is spelt.
 
 use cardfs::{Dir, DirEntry, File, MAX_NAME_LEN, Metadata};
-use r_efi::efi::Status;
 
 use crate::mount::Mount;
 use crate::name::{self, Name};
 use crate::path::Path;
-use crate::status::status;
-use crate::{Firmware, Result};
+use crate::{Error, Firmware, Result};
 
 /// All that UEFI knows. Links are followed, and nothing else can be opened.
 pub(crate) enum Node {
@@ -46,7 +44,7 @@ impl<F: Firmware> Mount<F> {
     #[inline(never)]
     fn open_root(&mut self, target: &mut Target) -> Result {
         target.metadata = None;
-        target.node = Node::Dir(self.volume.open_dir("").map_err(status)?);
+        target.node = Node::Dir(self.volume.open_dir("")?);
         Ok(())
     }
 
@@ -54,9 +52,9 @@ impl<F: Firmware> Mount<F> {
     /// from that only in case.
     fn step(&mut self, name: &mut [u16], target: &mut Target) -> Result {
         let (mut bytes, mut listed) = ([0; MAX_NAME_LEN], Name::new());
-        let (mut ignores_case, mut missing) = (false, Status::NOT_FOUND);
+        let (mut ignores_case, mut missing) = (false, Error::NOT_FOUND);
         loop {
-            let Node::Dir(dir) = &mut target.node else { return Err(Status::NOT_FOUND) };
+            let Node::Dir(dir) = &mut target.node else { return Err(Error::NOT_FOUND) };
             match self.next_entry(dir, &mut bytes, &mut listed) {
                 Ok(Some(entry)) if name::are_equal(&listed, name, ignores_case) => {
                     name.iter_mut().zip(&listed).for_each(|(asked, listed)| *asked = *listed);
@@ -64,13 +62,13 @@ impl<F: Firmware> Mount<F> {
                 }
                 Ok(Some(_)) => {}
                 // Damage may hide the exact name, and a similar one is then the wrong file.
-                Ok(None) if ignores_case || missing != Status::NOT_FOUND => return Err(missing),
+                Ok(None) if ignores_case || missing != Error::NOT_FOUND => return Err(missing),
                 Ok(None) => {
                     ignores_case = true;
                     rewind(dir);
                 }
-                Err(damage @ Status::VOLUME_CORRUPTED) => missing = damage,
-                Err(status) => return Err(status),
+                Err(damage @ Error::VOLUME_CORRUPTED) => missing = damage,
+                Err(error) => return Err(error),
             }
         }
     }
@@ -83,7 +81,7 @@ impl<F: Firmware> Mount<F> {
         bytes: &'a mut [u8; MAX_NAME_LEN],
         name: &mut Name,
     ) -> Result<Option<Entry<'a>>> {
-        let entry = self.volume.next_entry(dir, bytes).map_err(status)?;
+        let entry = self.volume.next_entry(dir, bytes)?;
         if let Some(entry) = &entry {
             name::show(entry.name().as_bytes(), name);
         }
@@ -93,20 +91,20 @@ impl<F: Firmware> Mount<F> {
     /// Of the file or directory that an entry leads to.
     #[inline(never)]
     pub(crate) fn describe(&mut self, entry: &Entry, to: &mut Option<Metadata>) -> Result<bool> {
-        let metadata = to.insert(self.volume.metadata(entry).map_err(status)?);
+        let metadata = to.insert(self.volume.metadata(entry)?);
         if metadata.is_dir() || metadata.is_file() {
             Ok(metadata.is_dir())
         } else {
-            Err(Status::NOT_FOUND)
+            Err(Error::NOT_FOUND)
         }
     }
 
     #[inline(never)]
     fn open(&mut self, entry: &Entry, target: &mut Target) -> Result {
         if self.describe(entry, &mut target.metadata)? {
-            target.node = Node::Dir(self.volume.open_dir(entry).map_err(status)?);
+            target.node = Node::Dir(self.volume.open_dir(entry)?);
         } else {
-            target.node = Node::File(self.volume.open(entry).map_err(status)?);
+            target.node = Node::File(self.volume.open(entry)?);
         }
         Ok(())
     }

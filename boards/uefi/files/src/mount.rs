@@ -1,12 +1,10 @@
 //! One mount of one medium.
 
 use cardfs::{Cache, JournalSlot, MountOptions, Select, Volume, VolumeInfo};
-use r_efi::efi::Status;
 
 use crate::disk::Disk;
-use crate::status::status;
 use crate::table::Table;
-use crate::{Firmware, Result, Role};
+use crate::{Error, Firmware, Result, Role};
 
 /// As many as a journal of 128 MiB has blocks. A log that outgrows them is only slower.
 const JOURNAL_SLOTS: usize = 32_768;
@@ -53,7 +51,7 @@ impl<F: Firmware> Mount<F> {
         if let (Role::Disk, Table::Fitting | Table::Oversized)
         | (Role::PossibleContainer, Table::Fitting) = (firmware.role(), table)
         {
-            return Err(Status::UNSUPPORTED);
+            return Err(Error::UNSUPPORTED);
         }
         self.remount(journal == Journal::Skipped)?;
         self.read_info()?;
@@ -63,17 +61,17 @@ impl<F: Firmware> Mount<F> {
     #[inline(never)]
     fn remount(&mut self, skip_journal: bool) -> Result {
         let options = MountOptions::new().select(Select::Number(0)).skip_journal(skip_journal);
-        self.volume.remount(options).map_err(status)
+        self.volume.remount(options).map_err(Error::from)
     }
 
     #[inline(never)]
     fn read_info(&mut self) -> Result {
-        let info = self.info.insert(self.volume.info().map_err(status)?);
+        let info = self.info.insert(self.volume.info()?);
         self.is_exfat = info.file_system() == cardfs::FileSystem::Exfat;
         Ok(())
     }
 
     pub(crate) fn info(&self) -> Result<&VolumeInfo> {
-        self.info.as_ref().ok_or(Status::MEDIA_CHANGED)
+        self.info.as_ref().ok_or(Error::MEDIA_CHANGED)
     }
 }

@@ -1,9 +1,7 @@
 //! Where a handle is. UEFI's `..` undoes the last name, even if that was a link, and its callers
 //! ask a handle for its name, so a handle remembers the names that led to it.
 
-use r_efi::efi::Status;
-
-use crate::{Firmware, Result};
+use crate::{Error, Firmware, Result};
 
 const BACKSLASH: u16 = b'\\' as u16;
 
@@ -25,7 +23,7 @@ impl<F: Firmware> Path<F> {
 
     /// The root, with room for `units` more.
     pub(crate) fn with_room(firmware: &F, units: usize) -> Result<Self> {
-        Ok(Self { room: firmware.allocate(0, units).ok_or(Status::OUT_OF_RESOURCES)?, len: 0 })
+        Ok(Self { room: firmware.allocate(0, units).ok_or(Error::OUT_OF_RESOURCES)?, len: 0 })
     }
 
     pub(crate) fn units(&mut self) -> &mut [u16] {
@@ -49,7 +47,7 @@ impl<F: Firmware> Path<F> {
 
     /// Fails at the root, which has no parent.
     pub(crate) fn pop(&mut self) -> Result {
-        self.len = self.len.checked_sub(self.name().len() + 1).ok_or(Status::NOT_FOUND)?;
+        self.len = self.len.checked_sub(self.name().len() + 1).ok_or(Error::NOT_FOUND)?;
         Ok(())
     }
 

@@ -1,13 +1,12 @@
 //! Which devices the driver takes.
 
-use cardfs_uefi_files::{Claim, FileSystem, Result, Role};
-use r_efi::efi::Status;
+use cardfs_uefi_files::{Claim, Error, FileSystem, Result, Role};
 
 use crate::calls::Loader;
 use crate::firmware::Fake;
 use crate::support::{Card, card_names, sha256};
 
-const REFUSED: Result<Claim> = Err(Status::UNSUPPORTED);
+const REFUSED: Result<Claim> = Err(Error::UNSUPPORTED);
 const ROLES: [Role; 3] = [Role::Disk, Role::PossibleContainer, Role::Partition];
 
 fn claim(card: &Card, role: Role) -> Result<Claim> {
@@ -74,5 +73,5 @@ fn a_blank_or_tiny_device_is_refused() {
 #[test]
 fn a_journal_that_cannot_be_read_never_gives_stale_files() {
     let device = Fake::load("refused-external-journal");
-    assert_eq!(Loader::new(&device).root().err(), Some(Status::UNSUPPORTED));
+    assert_eq!(Loader::new(&device).root().err(), Some(Error::UNSUPPORTED));
 }

@@ -1,7 +1,7 @@
 //! The protocols as a loader uses them. The offsets are those of the specification's structures.
 
-use cardfs_uefi_files::{FileSystem, Output, Result};
-use r_efi::efi::{Guid, Status};
+use cardfs_uefi_files::{Error, FileSystem, Output, Result};
+use r_efi::efi::Guid;
 use r_efi::protocols::file::{INFO_ID, MODE_READ};
 
 use crate::firmware::Fake;
@@ -65,11 +65,11 @@ fn sized(mut call: impl FnMut(&mut Output) -> Result) -> Result<Vec<u8>> {
         (call(&mut output), output.size(), buffer)
     };
     let needed = match attempt(0) {
-        (Err(Status::BUFFER_TOO_SMALL), needed, _) => needed,
+        (Err(Error::BUFFER_TOO_SMALL), needed, _) => needed,
         (result, size, empty) => return result.inspect(|()| assert_eq!(size, 0)).map(|()| empty),
     };
     let untouched = vec![0xEE; needed - 1];
-    assert_eq!(attempt(needed - 1), (Err(Status::BUFFER_TOO_SMALL), needed, untouched));
+    assert_eq!(attempt(needed - 1), (Err(Error::BUFFER_TOO_SMALL), needed, untouched));
     let (result, size, buffer) = attempt(needed);
     result.inspect(|()| assert_eq!(size, needed)).map(|()| buffer)
 }

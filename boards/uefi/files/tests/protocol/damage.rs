@@ -1,14 +1,13 @@
 //! Damaged volumes.
 
-use cardfs_uefi_files::{Claim, FileSystem, Output};
-use r_efi::efi::Status;
+use cardfs_uefi_files::{Claim, Error, FileSystem, Output};
 use r_efi::protocols::file::SYSTEM_INFO_ID;
 
 use crate::calls::{Handle, Loader, number};
 use crate::firmware::Fake;
 use crate::support::Card;
 
-const CORRUPTED: Option<Status> = Some(Status::VOLUME_CORRUPTED);
+const CORRUPTED: Option<Error> = Some(Error::VOLUME_CORRUPTED);
 
 fn flip(card: &mut Card, at: u64) {
     card.patch(at, &[!card.bytes(at, 1)[0]]);
@@ -96,14 +95,14 @@ fn random_damage_gives_only_the_specifications_statuses() {
             }
         }
     }
-    assert!(failures.contains(&Status::VOLUME_CORRUPTED));
+    assert!(failures.contains(&Error::VOLUME_CORRUPTED));
     let known =
-        [Status::VOLUME_CORRUPTED, Status::UNSUPPORTED, Status::ACCESS_DENIED, Status::NOT_FOUND];
+        [Error::VOLUME_CORRUPTED, Error::UNSUPPORTED, Error::ACCESS_DENIED, Error::NOT_FOUND];
     failures.retain(|status| !known.contains(status));
     assert_eq!(failures, []);
 }
 
-fn tour(loader: &mut Loader, dir: &mut Handle, depth: u32, failures: &mut Vec<Status>) {
+fn tour(loader: &mut Loader, dir: &mut Handle, depth: u32, failures: &mut Vec<Error>) {
     for _ in 0..12 {
         let opened = match loader.next(dir) {
             Ok(Some(entry)) => loader.open_from(dir, &entry.name()),

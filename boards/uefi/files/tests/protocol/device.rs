@@ -1,8 +1,7 @@
 //! The block device's rules, changes of medium, and the pool.
 
 use cardfs::JournalSlot;
-use cardfs_uefi_files::{FileSystem, Output};
-use r_efi::efi::Status;
+use cardfs_uefi_files::{Error, FileSystem, Output};
 use r_efi::protocols::file::INFO_ID;
 
 use crate::calls::Loader;
@@ -49,7 +48,7 @@ fn a_large_read_goes_straight_into_the_callers_buffer() {
 fn blocks_that_are_no_power_of_two_are_refused() {
     for (block_size, io_align) in [(520, 0), (256, 0), (512, 3)] {
         let device = Fake::load("ext4-links").with_blocks(block_size, io_align);
-        assert_eq!(FileSystem::recognise(device), Err(Status::UNSUPPORTED));
+        assert_eq!(FileSystem::recognise(device), Err(Error::UNSUPPORTED));
     }
 }
 
@@ -65,7 +64,7 @@ fn a_bad_block_fails_only_what_lies_in_it_and_only_while_it_is_bad() {
     let beside = loader.read_file("links/beside").unwrap();
     assert_eq!(card.file("/links/beside")["sha256"], sha256(&beside));
     let mut file = loader.open("vmlinuz").unwrap();
-    assert_eq!(loader.read(&mut file, 5000), Err(Status::DEVICE_ERROR));
+    assert_eq!(loader.read(&mut file, 5000), Err(Error::DEVICE_ERROR));
     file.set_position(&mut loader.fs, 512).unwrap();
     assert_eq!(loader.read(&mut file, 5000).unwrap(), bytes[512..]);
     file.set_position(&mut loader.fs, 0).unwrap();
@@ -85,7 +84,7 @@ fn a_listing_loses_no_entry_to_a_failed_read() {
     loop {
         device.state().bad = 0..u64::MAX;
         let next = loader.next(&mut root).or_else(|status| {
-            assert_eq!(status, Status::DEVICE_ERROR);
+            assert_eq!(status, Error::DEVICE_ERROR);
             (device.state().bad, failures) = (0..0, failures + 1);
             loader.next(&mut root)
         });
@@ -106,7 +105,7 @@ fn handles_end_with_their_medium() {
     // Nothing but a read tells of it, and the root is cached.
     device.state().inserted = Some(next.clone());
     assert_eq!(next.file("/chained")["sha256"], sha256(&loader.read_file("chained").unwrap()));
-    let changed = Some(Status::MEDIA_CHANGED);
+    let changed = Some(Error::MEDIA_CHANGED);
     assert_eq!(loader.read(&mut file, 1).err(), changed);
     assert_eq!(file.position(&mut loader.fs).err(), changed);
     assert_eq!(file.set_position(&mut loader.fs, 0).err(), changed);
@@ -122,9 +121,9 @@ fn a_read_that_finds_another_medium_says_so() {
     let mut loader = Loader::new(&device);
     let (mut root, mut file) = (loader.root().unwrap(), loader.open(FILE).unwrap());
     device.state().inserted = Some(Card::load("fat16-basic"));
-    assert_eq!(loader.read(&mut file, 70_000), Err(Status::MEDIA_CHANGED));
-    assert_eq!(loader.next(&mut root), Err(Status::MEDIA_CHANGED));
-    assert_eq!(loader.root().err(), Some(Status::UNSUPPORTED));
+    assert_eq!(loader.read(&mut file, 70_000), Err(Error::MEDIA_CHANGED));
+    assert_eq!(loader.next(&mut root), Err(Error::MEDIA_CHANGED));
+    assert_eq!(loader.root().err(), Some(Error::UNSUPPORTED));
 }
 
 #[test]
@@ -133,11 +132,11 @@ fn a_medium_that_comes_back_may_have_been_written() {
     let mut loader = Loader::new(&device);
     let mut root = loader.root().unwrap();
     device.state().is_present = false;
-    assert_eq!(loader.next(&mut root), Err(Status::NO_MEDIA));
+    assert_eq!(loader.next(&mut root), Err(Error::NO_MEDIA));
     device.state().is_present = true;
-    assert_eq!(loader.next(&mut root), Err(Status::MEDIA_CHANGED));
+    assert_eq!(loader.next(&mut root), Err(Error::MEDIA_CHANGED));
     device.state().is_present = false;
-    assert_eq!(loader.root().err(), Some(Status::NO_MEDIA));
+    assert_eq!(loader.root().err(), Some(Error::NO_MEDIA));
     device.state().is_present = true;
     assert!(loader.open("vmlinuz").is_ok());
 }
@@ -167,6 +166,6 @@ fn a_small_pool_gives_a_smaller_index_or_an_error() {
     assert!(device.state().allocated > lines);
 
     device.state().largest_allocation = 0;
-    assert_eq!(loader.open("x").err(), Some(Status::OUT_OF_RESOURCES));
-    assert_eq!(Loader::new(&device).root().err(), Some(Status::OUT_OF_RESOURCES));
+    assert_eq!(loader.open("x").err(), Some(Error::OUT_OF_RESOURCES));
+    assert_eq!(Loader::new(&device).root().err(), Some(Error::OUT_OF_RESOURCES));
 }

@@ -1,6 +1,7 @@
 //! Reading, positions, listings and writing.
 
-use r_efi::efi::{Guid, Status};
+use cardfs_uefi_files::Error;
+use r_efi::efi::Guid;
 use r_efi::protocols::file::{DIRECTORY, MODE_CREATE, MODE_READ, MODE_WRITE, SYSTEM_INFO_ID};
 
 use crate::calls::{Loader, number};
@@ -28,7 +29,7 @@ fn reads_move_the_position_and_stop_at_the_end() {
     assert_eq!(file.position(&mut loader.fs), Ok(70_000));
     file.set_position(&mut loader.fs, 70_001).unwrap();
     assert_eq!(file.position(&mut loader.fs), Ok(70_001));
-    assert_eq!(loader.read(&mut file, 1), Err(Status::DEVICE_ERROR));
+    assert_eq!(loader.read(&mut file, 1), Err(Error::DEVICE_ERROR));
 }
 
 #[test]
@@ -37,9 +38,9 @@ fn a_directory_can_only_start_again() {
     let mut dir = loader.open("sizes").unwrap();
     let names = loader.names(&mut dir);
     assert_eq!((names.len(), loader.next(&mut dir)), (8, Ok(None)));
-    assert_eq!(dir.position(&mut loader.fs), Err(Status::UNSUPPORTED));
-    assert_eq!(dir.set_position(&mut loader.fs, 1), Err(Status::UNSUPPORTED));
-    assert_eq!(dir.set_position(&mut loader.fs, u64::MAX), Err(Status::UNSUPPORTED));
+    assert_eq!(dir.position(&mut loader.fs), Err(Error::UNSUPPORTED));
+    assert_eq!(dir.set_position(&mut loader.fs, 1), Err(Error::UNSUPPORTED));
+    assert_eq!(dir.set_position(&mut loader.fs, u64::MAX), Err(Error::UNSUPPORTED));
     dir.set_position(&mut loader.fs, 0).unwrap();
     assert_eq!(loader.names(&mut dir), names);
 }
@@ -72,20 +73,20 @@ fn other_information_is_unsupported() {
     let mut loader = loader();
     let mut root = loader.root().unwrap();
     let unknown = Guid::from_bytes(&[1; 16]);
-    assert_eq!(loader.information(&mut root, &unknown), Err(Status::UNSUPPORTED));
+    assert_eq!(loader.information(&mut root, &unknown), Err(Error::UNSUPPORTED));
 }
 
 #[test]
 fn nothing_can_be_written() {
     let mut loader = loader();
     let mut root = loader.root().unwrap();
-    assert_eq!(root.write(&mut loader.fs), Err(Status::WRITE_PROTECTED));
+    assert_eq!(root.write(&mut loader.fs), Err(Error::WRITE_PROTECTED));
     for (path, mode, status) in [
-        ("vmlinuz", MODE_READ | MODE_WRITE, Status::WRITE_PROTECTED),
-        ("new", MODE_READ | MODE_WRITE | MODE_CREATE, Status::WRITE_PROTECTED),
-        ("vmlinuz", 0, Status::INVALID_PARAMETER),
-        ("vmlinuz", MODE_WRITE, Status::INVALID_PARAMETER),
-        ("vmlinuz", MODE_READ | MODE_CREATE, Status::INVALID_PARAMETER),
+        ("vmlinuz", MODE_READ | MODE_WRITE, Error::WRITE_PROTECTED),
+        ("new", MODE_READ | MODE_WRITE | MODE_CREATE, Error::WRITE_PROTECTED),
+        ("vmlinuz", 0, Error::INVALID_PARAMETER),
+        ("vmlinuz", MODE_WRITE, Error::INVALID_PARAMETER),
+        ("vmlinuz", MODE_READ | MODE_CREATE, Error::INVALID_PARAMETER),
     ] {
         assert_eq!(loader.open_as(&mut root, path, mode).err(), Some(status));
     }

@@ -5,8 +5,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use cardfs::BlockDevice;
-use cardfs_uefi_files::{Firmware, Media, Result, Role};
-use r_efi::efi::Status;
+use cardfs_uefi_files::{Error, Firmware, Media, Result, Role};
 
 use crate::support::Card;
 
@@ -82,7 +81,7 @@ impl Firmware for Fake {
 
     fn media(&self) -> Result<Media> {
         let state = self.state();
-        state.is_present.then_some(state.media).ok_or(Status::NO_MEDIA)
+        state.is_present.then_some(state.media).ok_or(Error::NO_MEDIA)
     }
 
     fn read_blocks(&self, media_id: u32, first: u64, buffer: &mut [u8]) -> Result {
@@ -94,7 +93,7 @@ impl Firmware for Fake {
         }
         let media = self.media()?;
         if media.id != media_id {
-            return Err(Status::MEDIA_CHANGED);
+            return Err(Error::MEDIA_CHANGED);
         }
         let (block, len) = (u64::from(media.block_size), buffer.len() as u64);
         let (address, at) = (buffer.as_ptr().addr(), first * block);
@@ -106,7 +105,7 @@ impl Firmware for Fake {
         state.reads.push(address..address + buffer.len());
         if at < state.bad.end && state.bad.start < at + len {
             buffer.fill(0xBD);
-            return Err(Status::TIMEOUT);
+            return Err(Error::UNSUPPORTED);
         }
         state.card.device().read(state.start + at / 512, buffer.as_chunks_mut().0).unwrap();
         Ok(())

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cardfs_uefi_files::{Claim, FileSystem, Role};
-use r_efi::efi::Status;
+use cardfs_uefi_files::{Claim, Error, FileSystem, Role};
 use r_efi::protocols::file::{DIRECTORY, READ_ONLY, SYSTEM_INFO_ID, SYSTEM_VOLUME_LABEL_ID};
 use serde_json::Value;
 
@@ -50,7 +49,7 @@ fn compare_card(name: &str) {
             assert_eq!(claim, Ok(Claim::IfFree));
             compare_volume(&mut Loader::new(&device), partition);
         } else {
-            assert_eq!(claim, Err(Status::UNSUPPORTED));
+            assert_eq!(claim, Err(Error::UNSUPPORTED));
         }
         assert_eq!(device.state().allocated, 0);
     }
@@ -83,7 +82,7 @@ fn compare_volume(loader: &mut Loader, expected: &Value) {
     compare_listing(loader, &mut root, "");
     for (index, (file, path)) in files.iter().zip(&paths).enumerate() {
         if file["encrypted"] == true {
-            assert_eq!(loader.open(path).err(), Some(Status::ACCESS_DENIED), "{path}");
+            assert_eq!(loader.open(path).err(), Some(Error::ACCESS_DENIED), "{path}");
         } else if file["type"] == "dir" {
             let mut dir = loader.open(path).unwrap();
             compare_info(&loader.info(&mut dir), file, path);

@@ -1,6 +1,6 @@
 //! `Open`
 
-use r_efi::efi::Status;
+use cardfs_uefi_files::Error;
 use r_efi::protocols::file::{DIRECTORY, READ_ONLY};
 
 use crate::calls::Loader;
@@ -64,7 +64,7 @@ fn parents_have_their_listed_names_up_to_the_root() {
         }
         let root = loader.info(&mut handle);
         assert_eq!((root.name(), root.attributes()), (String::new(), DIRECTORY | READ_ONLY));
-        assert_eq!(loader.open_from(&mut handle, "..").err(), Some(Status::NOT_FOUND));
+        assert_eq!(loader.open_from(&mut handle, "..").err(), Some(Error::NOT_FOUND));
     }
 }
 
@@ -110,6 +110,6 @@ fn what_leads_to_no_file_is_not_found() {
     let paths = ["missing", r"missing\..\vmlinuz", r"..\vmlinuz", r"vmlinuz\x", &"x".repeat(9000)];
     let others = [r"links\dangling", r"links\self", r"special\fifo", r"special\null"];
     for path in paths.into_iter().chain(others) {
-        assert_eq!(loader.open(path).err(), Some(Status::NOT_FOUND), "{path}");
+        assert_eq!(loader.open(path).err(), Some(Error::NOT_FOUND), "{path}");
     }
 }
