@@ -60,7 +60,10 @@ class Boots:
 
     def beside_damage(self, folder: Path) -> None:
         broken = ["loader/entries/a.conf", "loader/entries/z.conf"]
-        files = {**self.linux.files("good"), **dict.fromkeys(broken, loader_entry("bad", "/vmlinuz-1", "/initrd.img-1"))}
+        files = {
+            **self.linux.files("good"),
+            **dict.fromkeys(broken, loader_entry("bad", "/vmlinuz-1", "/initrd.img-1")),
+        }
         volume = disks.ext(folder / "boot.img", 64, files)
         for entry in broken:
             disks.damage_inode(volume, entry)

@@ -9,7 +9,8 @@ from . import disks, emulator
 from .host import confirm, kernel_package, run
 
 BUSYBOX = Path("/bin/busybox")
-OPTIONS = "console=ttyS0 quiet panic=-1 cryptomgr.notests"
+# On a busy host, the kernel's test of its timer fails.
+OPTIONS = "console=ttyS0 quiet panic=-1 no_timer_check cryptomgr.notests"
 
 # The sum shows that the initramfs, most of which is BusyBox, came through whole.
 REPORT = 'echo "booted: $(cat /proc/cmdline) sum=$(md5sum </busybox)"'

@@ -48,7 +48,19 @@ def script() -> bytes:
         lines += [f"echo =volume{number}", f"fs{number}:", "vol", "cd SAMPLES", "ls -r", r"type ..\Samples\Note.txt"]
         lines += [f"mkdir fs0:\\{number}", f"cp -r -q fs{number}:\\Samples fs0:\\{number}"]
         lines += [r"cp -q fs0:\first.bin new.bin", "rm -q note.txt", "cd \\"]
-    return "\r\n".join([*lines, "echo =fat", "fs0:", r"cd 1\Samples", r"type deep\..\Note.txt", "echo =drivers", "drivers", "reset -s", ""]).encode()
+    return "\r\n".join(
+        [
+            *lines,
+            "echo =fat",
+            "fs0:",
+            r"cd 1\Samples",
+            r"type deep\..\Note.txt",
+            "echo =drivers",
+            "drivers",
+            "reset -s",
+            "",
+        ]
+    ).encode()
 
 
 def checker_files(folder: Path) -> disks.Files:
@@ -66,7 +78,7 @@ def check(folder: Path, machine: Sequence[str | Path], driver: Path, checker: Pa
     confirm("checker: passed" in console, "the checker passes", console)
     confirm("cardfs ext2/3/4, exFAT driver" in console, "the driver has a name", console)
 
-    print(console[console.find("=fat"):][:300])
+    print(console[console.find("=fat") :][:300])
     parts = dict(part.split("\n", 1) for part in console.split("\n=")[1:])
     count = 1 + len(LABELS) + DAMAGED
     confirm(len(re.findall(r"FS\d+:", parts["map"])) == count, f"there are {count} file systems", console)
@@ -83,7 +95,10 @@ def check(folder: Path, machine: Sequence[str | Path], driver: Path, checker: Pa
 def confirm_output(output: str, label: str) -> None:
     confirm(f"Volume {label} (r)" in output, f"the volume is {label}, and read-only", output)
     # The serial console garbles what is not ASCII. The copies show that such names are right.
-    listed = {(int(size.replace(",", "")), "?" not in name and name) for size, name in re.findall(LISTING, output, re.MULTILINE)}
+    listed = {
+        (int(size.replace(",", "")), "?" not in name and name)
+        for size, name in re.findall(LISTING, output, re.MULTILINE)
+    }
     expected = {(len(content), path.isascii() and Path(path).name) for path, content in SAMPLES.items()}
     confirm(listed == expected, f"{label} lists every file with its size", output)
     confirm("Write Protected" in output, f"{label} lets no file be deleted", output)

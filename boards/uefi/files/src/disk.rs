@@ -34,7 +34,6 @@ pub(crate) struct Disk<F: Firmware> {
     clock: u64,
     /// Whether the medium has left the device. It never counts as back.
     is_lost: bool,
-    hides_table: bool,
 }
 
 impl<F: Firmware> Disk<F> {
@@ -49,7 +48,6 @@ impl<F: Firmware> Disk<F> {
             lines: Default::default(),
             clock: 0,
             is_lost: false,
-            hides_table: false,
         }
     }
 
@@ -57,8 +55,7 @@ impl<F: Firmware> Disk<F> {
         &self.firmware
     }
 
-    /// Readies a new disk for its medium. A partition table there is returned, and kept from the
-    /// library, which would follow it.
+    /// Readies a new disk for its medium, and looks for a partition table there.
     pub(crate) fn open(&mut self) -> Result<Table> {
         self.media = self.firmware.media()?;
         let (block, align) = (self.media.block_size as usize, self.media.io_align.max(1) as usize);
@@ -74,9 +71,7 @@ impl<F: Firmware> Disk<F> {
 
         let mut sector = [[0; SECTOR_SIZE]];
         self.read(0, &mut sector)?;
-        let table = Table::of(&sector[0], blocks);
-        self.hides_table = table != Table::None;
-        Ok(table)
+        Ok(Table::of(&sector[0], blocks))
     }
 
     /// Fails if the device is known to have lost the medium.
@@ -191,9 +186,6 @@ impl<F: Firmware> BlockDevice for Disk<F> {
             };
             at += len as u64;
             to = to.get_mut(len..).unwrap_or_default();
-        }
-        if let (0, true, [sector, ..]) = (first, self.hides_table, sectors) {
-            Table::hide(sector);
         }
         Ok(())
     }

@@ -60,6 +60,7 @@ impl<F: Firmware> Mount<F> {
 
     #[inline(never)]
     fn remount(&mut self, skip_journal: bool) -> Result {
+        // The number 0 is the whole device, whatever its first sector looks like.
         let options = MountOptions::new().select(Select::Number(0)).skip_journal(skip_journal);
         self.volume.remount(options).map_err(Error::from)
     }

@@ -38,10 +38,4 @@ impl Table {
             _ => Self::None,
         }
     }
-
-    /// Makes the sector pass for no table. ext does not use it, and exFAT has a backup.
-    pub(crate) fn hide(sector: &mut Sector) {
-        let [.., last] = sector;
-        *last = 0;
-    }
 }
