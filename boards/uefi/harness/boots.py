@@ -20,11 +20,9 @@ class Boots:
     updated: Path
     exfat: Path
 
-    def systemd_boot(
-        self, folder: Path, volume: Path, beside: Sequence[Path] = (), block: int = 512
-    ) -> emulator.Session:
+    def systemd_boot(self, folder: Path, volume: Path, beside: Sequence[Path] = ()) -> emulator.Session:
         files = {"EFI/BOOT/BOOTX64.EFI": SYSTEMD_BOOT, f"EFI/systemd/drivers/{self.driver.name}": self.driver}
-        return start(folder, files, volume, beside, block)
+        return start(folder, files, volume, beside)
 
     def clean(self, folder: Path) -> str:
         session = self.systemd_boot(folder, disks.ext(folder / "boot.img", 64, self.linux.files("clean")))
@@ -55,7 +53,10 @@ class Boots:
         confirm_booted(self.systemd_boot(folder, self.exfat), rf"initrd=\initrd.img-1 {OPTIONS} case=exfat")
 
     def large_blocks(self, folder: Path) -> None:
-        session = self.systemd_boot(folder, disks.ext(folder / "boot.img", 64, self.linux.files("4k")), block=4096)
+        """Debian 12's systemd-boot cannot read the table of such a disk, so it runs from the ext4 volume itself."""
+        volume = disks.ext(folder / "boot.img", 64, {**self.linux.files("4k"), "boot.efi": SYSTEMD_BOOT})
+        script = b"load fs0:\\cardfs.efi\r\nmap -r\r\nfs1:\\boot.efi\r\nreset -s\r\n"
+        session = start(folder, {"cardfs.efi": self.driver, "startup.nsh": script}, volume, [], block=4096)
         confirm_booted(session, rf"initrd=\initrd.img-1 {OPTIONS} case=4k")
 
     def beside_damage(self, folder: Path) -> None:

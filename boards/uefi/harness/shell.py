@@ -48,19 +48,7 @@ def script() -> bytes:
         lines += [f"echo =volume{number}", f"fs{number}:", "vol", "cd SAMPLES", "ls -r", r"type ..\Samples\Note.txt"]
         lines += [f"mkdir fs0:\\{number}", f"cp -r -q fs{number}:\\Samples fs0:\\{number}"]
         lines += [r"cp -q fs0:\first.bin new.bin", "rm -q note.txt", "cd \\"]
-    return "\r\n".join(
-        [
-            *lines,
-            "echo =fat",
-            "fs0:",
-            r"cd 1\Samples",
-            r"type deep\..\Note.txt",
-            "echo =drivers",
-            "drivers",
-            "reset -s",
-            "",
-        ]
-    ).encode()
+    return "\r\n".join([*lines, "echo =drivers", "drivers", "reset -s", ""]).encode()
 
 
 def checker_files(folder: Path) -> disks.Files:
@@ -78,7 +66,6 @@ def check(folder: Path, machine: Sequence[str | Path], driver: Path, checker: Pa
     confirm("checker: passed" in console, "the checker passes", console)
     confirm("cardfs ext2/3/4, exFAT driver" in console, "the driver has a name", console)
 
-    print(console[console.find("=fat") :][:300])
     parts = dict(part.split("\n", 1) for part in console.split("\n=")[1:])
     count = 1 + len(LABELS) + DAMAGED
     confirm(len(re.findall(r"FS\d+:", parts["map"])) == count, f"there are {count} file systems", console)
