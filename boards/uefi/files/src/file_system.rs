@@ -47,11 +47,12 @@ impl<F: Firmware> FileSystem<F> {
         let mount = &mut self.mount;
         if mount.info.is_none() || !mount.volume.device_mut().has_same_media() {
             self.id.0 += 1;
-            mount.mount(Journal::Indexed)?;
+            let mut outcome = mount.mount(Journal::Indexed);
             // Only a new volume gives the index up.
-            if !mount.info()?.replayed_journal() {
-                mount.mount(Journal::Unindexed)?;
+            if mount.info.as_ref().is_some_and(|info| !info.replayed_journal()) {
+                outcome = mount.mount(Journal::Unindexed);
             }
+            outcome.inspect_err(|_| mount.reset(Journal::Skipped))?;
         }
         root.find(self.id, mount)
     }

@@ -41,15 +41,21 @@ impl<F: Firmware> Mount<F> {
         Self { volume, info: None, is_exfat: false }
     }
 
+    /// Gives the memory of the last mount back.
+    #[inline(never)]
+    pub(crate) fn reset(&mut self, journal: Journal) {
+        *self = Self::new(self.volume.device().firmware().clone(), journal);
+    }
+
     /// Starts afresh on the medium that is in the device now. Returns what its first sector holds.
     #[inline(never)]
     pub(crate) fn mount(&mut self, journal: Journal) -> Result<Table> {
-        let firmware = self.volume.device().firmware().clone();
-        *self = Self::new(firmware.clone(), journal);
+        self.reset(journal);
         let table = self.volume.device_mut().open()?;
         // The firmware serves such partitions. An old superblock may well survive behind the table.
         if let (Role::Disk, Table::Fitting | Table::Oversized)
-        | (Role::PossibleContainer, Table::Fitting) = (firmware.role(), table)
+        | (Role::PossibleContainer, Table::Fitting) =
+            (self.volume.device().firmware().role(), table)
         {
             return Err(Error::UNSUPPORTED);
         }

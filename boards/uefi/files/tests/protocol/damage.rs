@@ -28,7 +28,9 @@ fn a_damaged_superblock_is_taken_and_reported() {
     flip(&mut card, 1024 + 0x78);
     let device = Fake::new(card);
     assert_eq!(FileSystem::recognise(device.clone()), Ok(Claim::IfFree));
-    assert_eq!(Loader::new(&device).root().err(), CORRUPTED);
+    let mut loader = Loader::new(&device);
+    assert_eq!(loader.root().err(), CORRUPTED);
+    assert_eq!(device.state().allocated, 0);
 }
 
 #[test]
@@ -85,7 +87,11 @@ fn random_damage_gives_only_the_specifications_statuses() {
         for seed in 0..40 {
             let (mut card, mut random) = (healthy.clone(), fastrand::Rng::with_seed(seed));
             (0..60).for_each(|_| card.patch(used[random.usize(..used.len())], &[random.u8(..)]));
-            let mut loader = Loader::new(&Fake::new(card));
+            let device = Fake::new(card);
+            if seed % 3 == 0 {
+                device.state().media.last_block = used[random.usize(..used.len())] / 512;
+            }
+            let mut loader = Loader::new(&device);
             match loader.root() {
                 Ok(mut root) => {
                     failures.extend(loader.information(&mut root, &SYSTEM_INFO_ID).err());
