@@ -3,8 +3,8 @@
 
 mod support;
 
-use cardfs::{Cache, ErrorKind, Feature, Select, Volume};
-use support::{Card, card_names, path_of, sha256};
+use cardfs::{Cache, ErrorKind, Feature, Volume};
+use support::{Card, card_names, is_odd, options_for, path_of, sha256};
 
 /// The first feature that a fixture's partition needs and that this build lacks.
 fn missing_feature(card: &str, fs: &str) -> Option<Feature> {
@@ -25,13 +25,14 @@ fn missing_feature(card: &str, fs: &str) -> Option<Feature> {
 fn every_card_is_read_right_or_refused_by_feature() {
     let is_testable = |name: &String| {
         !name.starts_with("refused-")
+            && !is_odd(name)
             && !name.contains("foreign")
             && (cfg!(feature = "probe") || name != "disk-mbr-4k")
     };
     for card in card_names("").into_iter().filter(is_testable).map(|name| Card::load(&name)) {
         for partition in card.partitions().iter().filter(|partition| partition["fs"].is_string()) {
-            let number = Select::Number(partition["number"].as_u64().unwrap() as u32);
-            let mounted = Volume::mount_with(card.device(), Cache::<1>::new(), number);
+            let mounted =
+                Volume::mount_with(card.device(), Cache::<1>::new(), options_for(partition));
             let missing = missing_feature(&card.name, partition["fs"].as_str().unwrap());
             assert_eq!(
                 mounted.as_ref().err().map(|error| error.kind()),
@@ -53,6 +54,30 @@ fn every_card_is_read_right_or_refused_by_feature() {
             }
         }
     }
+}
+
+#[test]
+fn no_odd_card_gives_a_file_the_bytes_of_another() {
+    let mut compared = 0;
+    for card in card_names("").iter().filter(|name| is_odd(name)).map(|name| Card::load(name)) {
+        for partition in card.partitions() {
+            let mounted =
+                Volume::mount_with(card.device(), Cache::<1>::new(), options_for(partition));
+            let Ok(mut volume) = mounted else { continue };
+            for file in partition["files"].as_array().unwrap() {
+                let opened = volume.open(&path_of(file));
+                let (Ok(mut opened), Some(sum)) = (opened, file["sha256"].as_str()) else {
+                    continue;
+                };
+                let mut bytes = vec![0; opened.len() as usize];
+                if volume.read_exact(&mut opened, &mut bytes).is_ok() {
+                    assert_eq!(sha256(&bytes), sum, "{}: {}", card.name, file["path"]);
+                    compared += 1;
+                }
+            }
+        }
+    }
+    assert!(compared > 100, "only {compared} files were read");
 }
 
 #[test]

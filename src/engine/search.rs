@@ -132,7 +132,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     pub(super) async fn skip_table(&mut self, search: &mut Search) -> Outcome<()> {
         let is_read = optional(self.read_table(&mut search.table, false).await)?.is_some();
         search.has_skipped_table = !is_read || search.table.scheme != Scheme::None;
-        search.stage = Stage::WholeCard;
+        search.table.take_whole_card(self.window.device_end);
         Ok(())
     }
 

@@ -48,16 +48,17 @@ impl Families {
 /// What a sector is the boot sector of. For FAT this is the test that Linux makes, which asks for
 /// neither a jump nor the 0xAA55 signature.
 pub(crate) fn boot_sector(sector: &Sector) -> Option<Family> {
-    if exfat::boot::BootSector(sector).name() == exfat::boot::NAME {
-        return Some(Family::Exfat);
-    }
     let boot = fat::boot::BootSector(sector);
     let is_fat = Unit::within(boot.sector_size().into(), 512, 4096).is_some()
         && Unit::within(boot.sectors_per_cluster().into(), 1, 128).is_some()
         && boot.reserved_sectors() != 0
         && boot.tables() != 0
         && matches!(boot.media(), 0xF0 | 0xF8..);
-    is_fat.then_some(Family::Fat)
+    // exFAT has zeros in those fields, and a formatter may keep its name.
+    if is_fat {
+        return Some(Family::Fat);
+    }
+    (exfat::boot::BootSector(sector).name() == exfat::boot::NAME).then_some(Family::Exfat)
 }
 
 /// Where a backup boot sector may be: FAT32's is its volume's sector 6, and exFAT's is sector 12.

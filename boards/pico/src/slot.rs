@@ -24,7 +24,8 @@ type Bus = Spi<spi::Enabled, pac::SPI0, (SpiPin<Gpio19>, SpiPin<Gpio16>, SpiPin<
 type ChipSelect = Pin<Gpio17, FunctionSioOutput, PullDown>;
 type Driver = SdCard<ExclusiveDevice<Bus, ChipSelect, Timer>, Timer>;
 
-/// A device that restarts the card for each mount, and after each failed read.
+/// A device that restarts the card for each mount. After a failed read the slot may hold another
+/// card, so every read fails until the next mount.
 pub struct Slot {
     card: Sdmmc<Driver>,
     bus_clock: HertzU32,
@@ -50,6 +51,7 @@ impl Slot {
     }
 
     fn restart(&mut self) -> Result<(), SdCardError> {
+        self.needs_restart = true;
         let driver = self.card.inner_mut();
         driver.mark_card_uninit();
         driver.spi(|device| {
@@ -79,7 +81,7 @@ impl BlockDevice for Slot {
 
     fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
         if self.needs_restart {
-            self.restart().map_err(DeviceError::Driver)?;
+            return Err(DeviceError::Driver(SdCardError::CardNotFound));
         }
         self.card.read(first, sectors).inspect_err(|_| self.abort_read())
     }

@@ -18,6 +18,14 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         start: Option<&Node>,
         path: &[u8],
     ) -> Outcome<()> {
+        // A program that opens only entries then pays nothing for paths.
+        if path.is_empty() {
+            match start {
+                Some(start) => *node = *start,
+                None => node.become_root(&self.fs.geometry),
+            }
+            return Ok(());
+        }
         // A stored name may hold a backslash, as the second byte of a character. So that separates
         // only once the path has failed without.
         let mut route = Route::new(path, b'/');

@@ -24,15 +24,18 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             && options.settings.families == Families::ALL
             && options.backup_superblock.is_none();
         search.ignores_checksums = options.settings.ignore_checksums;
-        let mut select = options.select;
-        if let Select::Number(number) = select
-            && (number == 0 || self.disk.has_entry_at_zero(number).await?)
-        {
-            select = Select::Any;
-            self.disk.skip_table(&mut search).await?;
-        }
+        let is_whole_card = match options.select {
+            Select::Number(number) => number == 0 || self.disk.has_entry_at_zero(number).await?,
+            _ => false,
+        };
+        let select = if is_whole_card { Select::Any } else { options.select };
         loop {
-            self.disk.next_candidate(&mut search).await?;
+            // Kept apart, so that a program that asks only for the whole card walks no table.
+            if is_whole_card {
+                self.disk.skip_table(&mut search).await?;
+            } else {
+                self.disk.next_candidate(&mut search).await?;
+            }
             match self.mount_if_selected(&search, select, options).await {
                 Ok(id) => break self.id = Some(id),
                 Err(fault) => {
@@ -41,6 +44,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
                     let may_be_another = matches!(select, Select::Label(_) | Select::Uuid(_));
                     ensure(fault.unless_device()?.found_no_volume() || may_be_another, fault)?;
                     search.note(fault);
+                    ensure(!is_whole_card, search.failure())?;
                 }
             }
         }

@@ -124,3 +124,58 @@ impl Search {
         answer
     }
 }
+
+#[cfg(test)]
+#[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
+mod tests {
+    extern crate std;
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::format::journal::Step;
+
+    const BLOCKS: u32 = 24;
+    const TAG_SIZE: u32 = 8;
+
+    fn step_of(record: &Record, block: Block) -> Step {
+        record.step_of_first_copy() + low32(block - record.first)
+    }
+
+    /// Replay as jbd2 describes it: collect the revokes, then write each copy that none cancels.
+    fn replay(log: &[Record], block: Block) -> Option<Step> {
+        let about = |kind| log.iter().filter(move |it| it.kind() == kind && it.covers(block));
+        let revoked = about(Kind::Revoke).map(Record::transaction).max();
+        let mut copies = about(Kind::Copy).filter(|copy| Some(copy.transaction()) > revoked);
+        copies.next_back().map(|copy| step_of(copy, block))
+    }
+
+    #[test]
+    fn every_block_of_an_answer_is_where_replay_would_take_it_from() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let (mut header, mut log) = (0, Vec::new());
+            for transaction in (0..4).map(Transaction) {
+                for _ in 0..random.u32(..4) {
+                    let kind = if random.u32(..3) == 0 { Kind::Revoke } else { Kind::Copy };
+                    let first = Block(random.u32(..BLOCKS).into());
+                    let mut record = Record::new(first, kind, Step(header), transaction);
+                    (record.len, header) = (random.u32(1..9), header + 100);
+                    log.push(record);
+                }
+            }
+            let blocks = (0..BLOCKS).map(|block| Block(block.into()));
+            let mut shuffled = log.clone();
+            for block in blocks.clone() {
+                let mut search = Search::new(block);
+                random.shuffle(&mut shuffled);
+                shuffled.iter().for_each(|record| search.take(record));
+                let answer = search.answer(TAG_SIZE);
+                assert!(answer.covers(block));
+                for other in blocks.clone().filter(|other| answer.covers(*other)) {
+                    let found = (answer.kind() == Kind::Copy).then(|| step_of(&answer, other));
+                    assert_eq!(found, replay(&log, other), "{other:?} in {log:?}");
+                }
+            }
+        }
+    }
+}

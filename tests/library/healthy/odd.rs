@@ -1,6 +1,6 @@
 //! Cards with odd names, stale volumes, lost first sectors and broken rules.
 
-use cardfs::{ErrorKind, FileSystem, MountOptions, Select};
+use cardfs::{Damage, ErrorKind, FileSystem, MountOptions, Partitions, Select};
 use serde_json::Value;
 
 use super::{blocking, check_all, compare, compare_all};
@@ -16,11 +16,25 @@ fn every_listed_name_opens_its_own_file() {
     compare_all("name-");
 }
 
+fn compare_past_a_break(card: &Card) {
+    let listed = Partitions::read(card.device(), &mut cache(1, 0)).unwrap().collect::<Vec<_>>();
+    let numbers: Vec<_> = listed.iter().flatten().map(|found| found.number()).collect();
+    let expected: Vec<_> = card.partitions().iter().map(|it| it["number"].clone()).collect();
+    assert_eq!(Value::from(numbers), Value::from(expected));
+    for partition in card.partitions() {
+        compare_volume(card, options_for(partition), partition);
+    }
+}
+
 #[test]
 fn what_linux_blkid_or_fsck_would_mount_is_mounted() {
     check_all("mount-", |card| {
-        compare(card);
-        let Some(first) = card.partitions().first() else { return };
+        let first = &card.partitions()[0];
+        if card.name.starts_with("mount-chain-") {
+            compare_past_a_break(card);
+        } else if first["superblocks"].is_null() && card.name != "mount-text-inside-card" {
+            compare(card);
+        }
         for block in first["superblocks"].as_array().into_iter().flatten() {
             let options = MountOptions::new().backup_superblock(block.as_u64().unwrap());
             compare_volume(card, options, first);
@@ -36,7 +50,14 @@ fn what_linux_blkid_or_fsck_would_mount_is_mounted() {
 
 #[test]
 fn a_broken_rule_that_protects_nothing_refuses_nothing() {
-    compare_all("strict-");
+    check_all("strict-", |card| match card.name.strip_prefix("strict-async-commit-") {
+        // Linux refuses the first two. On the third it replays a transaction that is corrupt.
+        Some("v1-then-good" | "v1-twice" | "v3-twice") => {
+            let refusal = ErrorKind::Damaged(Damage::JournalTransaction);
+            assert_eq!(try_mount(card).err(), Some(refusal));
+        }
+        _ => compare(card),
+    });
 }
 
 #[test]

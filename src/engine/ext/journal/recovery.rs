@@ -75,7 +75,9 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             // Only the last transaction can be torn. Anywhere else, stopping would lose later ones.
             // But where commit blocks do not wait, the next may have begun.
             if follows_torn_one && (block_type == BlockType::Commit || !log.commits_early) {
-                return ensure(forgives, Damage::JournalTransaction);
+                // Linux then stops before the torn one, if the checksums are not of version 1.
+                let stops = log.commits_early && log.has_block_checksums() && block.is_intact;
+                return ensure(stops || forgives, Damage::JournalTransaction);
             }
             (previous_type, step) = (Some(block_type), block.next_step());
             if block_type == BlockType::Commit {
