@@ -154,14 +154,14 @@ impl Walk {
 
     fn take_row(&mut self, bytes: &[u8], fs: &Geometry) -> Outcome<()> {
         let len = copy_prefix(tail_mut(&mut self.row, self.filled), bytes);
-        self.at += len;
-        self.filled = self.filled.wrapping_add(len) % ROW_SIZE;
-        if self.filled != 0 {
-            return Ok(());
-        }
         // As on Linux, the first child also answers for the blocks before its key.
         let key = IndexEntry(&self.row).first();
         if key <= self.index.0 || self.rows.is_at_first() {
+            self.at += len;
+            self.filled = self.filled.wrapping_add(len) % ROW_SIZE;
+            if self.filled != 0 {
+                return Ok(());
+            }
             self.best = self.row;
         }
         if self.rows.take(key, self.index.0) {
