@@ -29,11 +29,12 @@ def emulate(program, image, paths=()):
     """The lines of bytes that a program reports, with time derived from its instructions."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "card.img").symlink_to(image)
-        Path(folder, "paths").write_bytes(b"".join(struct.pack("256p", path.encode()) for path in paths or [""]))
+        Path(folder, "paths").write_bytes(b"".join(struct.pack("256p", path.encode()) for path in paths))
+        loader = ["-device", f"loader,file=paths,addr={PATHS_ADDRESS},force-raw=on"] if paths else []
         done = subprocess.run(
             ["qemu-system-arm", "-M", "lm3s6965evb", "-display", "none", "-nic", "none", "-icount", "shift=3",
              "-chardev", "file,id=log,path=log", "-semihosting-config", "enable=on,target=native,chardev=log",
-             "-device", f"loader,file=paths,addr={PATHS_ADDRESS},force-raw=on", "-kernel", program],
+             *loader, "-kernel", program],
             cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300)
         if done.returncode:
             raise SystemExit(f"{program.name} failed on {image.name}\n{done.stderr}")
