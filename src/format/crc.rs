@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::base::features::{CHECKSUMS, EXT, GPT, JOURNAL};
-use crate::base::num::{head, tail, to_usize};
+use crate::base::num::{head, tail, low8};
 
 /// Those that are streamed off the card. A call through a pointer would serve too, and would make
 /// the depth of the stack unknown to tools.
@@ -59,36 +59,23 @@ fn bitwise(state: u32, bytes: &[u8], polynomial: u32) -> u32 {
     bytes.iter().fold(state, |state, &byte| shift_byte(state ^ u32::from(byte), polynomial))
 }
 
-/// CRC-32C runs over every ext directory block, so it alone earns a table. A 32-bit core takes as
-/// few instructions with half a byte a step, which saves 960 bytes of flash.
-const STEP_BITS: u32 = if usize::BITS > 32 { 8 } else { 4 };
-
-static CASTAGNOLI_TABLE: [u32; 1 << STEP_BITS] = {
+/// CRC-32C runs over every ext directory block and much of a journal, so it alone earns a table.
+static CASTAGNOLI_TABLE: [u32; 256] = {
     let mut table = [0; _];
     let (mut rest, mut index) = (table.as_mut_slice(), 0u32);
     while let [entry, others @ ..] = rest {
-        *entry = shift_byte(index << (8 - STEP_BITS), CASTAGNOLI);
+        *entry = shift_byte(index, CASTAGNOLI);
         (rest, index) = (others, index + 1);
     }
     table
 };
 
 /// ext metadata and the journal's version 2 and 3 checksums.
-pub(crate) fn crc32c(mut state: u32, bytes: &[u8]) -> u32 {
-    #[inline(always)]
-    fn step(state: u32) -> u32 {
-        let index = to_usize(state) & const { CASTAGNOLI_TABLE.len() - 1 };
-        (state >> STEP_BITS) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
-    }
-    #[inline(always)]
-    fn byte(state: u32) -> u32 {
-        if STEP_BITS == 8 { step(state) } else { step(step(state)) }
-    }
-    let (words, rest) = bytes.as_chunks();
-    for word in words {
-        state = byte(byte(byte(byte(state ^ u32::from_le_bytes(*word)))));
-    }
-    rest.iter().fold(state, |state, &next| byte(state ^ u32::from(next)))
+pub(crate) fn crc32c(state: u32, bytes: &[u8]) -> u32 {
+    bytes.iter().fold(state, |state, &byte| {
+        let index = usize::from(low8(state) ^ byte);
+        (state >> 8) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
+    })
 }
 
 /// The GPT.

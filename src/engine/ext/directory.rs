@@ -44,7 +44,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             if let Err(fault) = shown {
                 fault.unless_device()?;
             }
-            cursor.entries.skip(entry.len);
+            cursor.entries.skip(entry.len());
             cursor.fast_commits = fast_commits;
             if shown != Ok(None) {
                 return shown;
@@ -113,7 +113,12 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             }
             let (Entries { at, room }, mut header) = (cursor.entries, [0; _]);
             self.expect(room.0);
-            let copied = self.copy(&mut header, at).await;
+            // Few headers lie in two sectors, and `copy` is slow for so little.
+            let copied = match self.sector(at).await.map(|sector| at.rest_of(sector).first_chunk()) {
+                Ok(Some(whole)) => Ok(header = *whole),
+                Ok(None) => self.copy(&mut header, at).await,
+                Err(fault) => Err(fault),
+            };
             if let Err(fault) = copied.and_then(|()| entry.fill_in(EntryHeader(&header), at, room))
             {
                 fault.unless_device()?;
@@ -123,7 +128,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             if entry.inode != InodeNumber::NONE {
                 return Ok(true);
             }
-            cursor.entries.skip(entry.len);
+            cursor.entries.skip(entry.len());
         }
     }
 

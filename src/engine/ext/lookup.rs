@@ -61,7 +61,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                             Likeness::Different => {}
                         }
                     }
-                    cursor.entries.skip(entry.len);
+                    cursor.entries.skip(entry.len());
                 }
                 Ok(false) if is_conclusive => return outcome,
                 Ok(false) => {

@@ -53,21 +53,20 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         buffer: &'b mut [u8],
         node: &mut Node,
     ) -> Outcome<&'b [u8]> {
-        // A call that is dropped or fails on the way must leave the cursor as it was.
-        let mut moved = *cursor;
+        cursor.position = cursor.listed;
         let (found, position, name) = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
-            let mut reader = SetReader::new(buffer, &mut node.entry, moved.end_of_sets());
-            let found = self.read_set(&mut moved, &mut reader).await;
+            let mut reader = SetReader::new(buffer, &mut node.entry, cursor.end_of_sets());
+            let found = self.read_set(cursor, &mut reader).await;
             (found, reader.position, reader.name.finish())
         } else if enabled!(FAT) {
             let mut reader = self.fs.reader(Text::Buffer(buffer), &mut node.entry);
-            let found = self.scan(&mut moved, &mut reader).await.and(reader.outcome());
+            let found = self.scan(cursor, &mut reader).await.and(reader.outcome());
             (found, reader.position, reader.name.into_written())
         } else {
             return fail(ErrorKind::NotFound);
         };
         if found != fail(ErrorKind::Device) {
-            *cursor = moved;
+            cursor.listed = cursor.position;
         }
         node.trail.push(position);
         found.and(name.ok_or(ErrorKind::BufferTooSmall.into()))

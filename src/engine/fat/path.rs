@@ -65,7 +65,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         }
         for slot in start.trail.way_above(levels).ok_or(ErrorKind::TooDeep)? {
             let mut cursor = DirCursor::new(&node.entry);
-            cursor.position = slot.position();
+            cursor.listed = slot.position();
             // With no room for its name, an entry that is found is this error.
             if let Err(fault) = self.next_entry(&mut cursor, &mut [], node).await {
                 ensure(fault.is(ErrorKind::BufferTooSmall), fault)?;

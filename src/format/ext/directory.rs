@@ -3,6 +3,7 @@
 use super::InodeNumber;
 use super::geometry::Geometry;
 use super::superblock::incompat;
+use crate::base::num::low16;
 use crate::error::{Outcome, ensure};
 use crate::format::layout;
 use crate::format::units::{Offset, Within};
@@ -28,8 +29,8 @@ layout! {
 pub(crate) struct Entry {
     pub(crate) name_at: Offset,
     pub(crate) inode: InodeNumber,
-    /// The distance to the next entry of its block; 0 for one in a fast commit.
-    pub(crate) len: u32,
+    /// The length in words, which keeps this small enough to clear without a call.
+    words: u16,
     pub(crate) name_len: u8,
     type_code: u8,
 }
@@ -46,7 +47,12 @@ impl EntryHeader<'_> {
 
 impl Entry {
     pub(crate) fn new(name_at: Offset, name_len: u8, inode: InodeNumber) -> Self {
-        Self { name_at, inode, len: 0, name_len, type_code: 0 }
+        Self { name_at, inode, words: 0, name_len, type_code: 0 }
+    }
+
+    /// The distance to the next entry of its block; 0 for one in a fast commit.
+    pub(crate) fn len(&self) -> u32 {
+        u32::from(self.words) << 2
     }
 
     /// Checks the entry at `at`, which has `room` bytes to the end of its block.
@@ -58,8 +64,8 @@ impl Entry {
     ) -> Outcome<()> {
         let (len, name_len) = (header.len(), header.name_len());
         let inode = InodeNumber(header.inode());
-        *self =
-            Self { name_at: at + HEADER_SIZE, inode, len, name_len, type_code: header.type_code() };
+        let (name_at, words) = (at + HEADER_SIZE, low16(len / 4));
+        *self = Self { name_at, inode, words, name_len, type_code: header.type_code() };
         let needed = Within(HEADER_SIZE) + u32::from(name_len.max(1));
         ensure(
             len.is_multiple_of(4) && (needed..=room).contains(&Within(len)),

@@ -234,6 +234,8 @@ impl ClusterMap {
 #[derive(Clone, Copy)]
 pub(crate) struct DirCursor {
     pub(crate) position: Within,
+    /// Where a listing goes on. A call that is dropped or fails on the way leaves this as it was.
+    pub(crate) listed: Within,
     pub(crate) map: ClusterMap,
 }
 
@@ -243,7 +245,7 @@ impl DirCursor {
     pub(crate) const PAST_ALL: Within = Within(u32::MAX);
 
     pub(crate) fn new(entry: &Entry) -> Self {
-        Self { position: Within(0), map: ClusterMap::new(entry) }
+        Self { position: Within(0), listed: Within(0), map: ClusterMap::new(entry) }
     }
 
     pub(crate) fn end(&self) -> Within {
