@@ -44,7 +44,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
     fn keep_failure<T>(&mut self, result: Result<T, D::Error>) -> Outcome<T> {
         result.map_err(|error| {
             self.failure = Some(error);
-            ErrorKind::Device.into()
+            Fault::from(ErrorKind::Device)
         })
     }
 
@@ -135,6 +135,6 @@ impl<D: BlockDevice, C: Buffer> Medium for Disk<D, C> {
                 self.cache.slots().filled(row, first)
             }
         };
-        self.cache.slots().sector(slot).ok_or(ErrorKind::Device.into())
+        self.cache.slots().sector(slot).ok_or(Fault::from(ErrorKind::Device))
     }
 }

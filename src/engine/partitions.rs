@@ -1,7 +1,7 @@
 //! Listing a card's partitions.
 
 use super::{BlockDevice, Disk, example, maybe_async};
-use crate::error::{Outcome, ensure};
+use crate::error::{Fault, Outcome, ensure};
 use crate::state::table::{Scheme, TableCursor};
 use crate::{Buffer, Damage, Error, ErrorKind, Partition};
 
@@ -67,7 +67,8 @@ impl<D: BlockDevice, C: Buffer> Partitions<D, C> {
                 outcome = self.disk.next_row(&mut ahead).await;
             }
             if let Err(fault) = outcome {
-                let is_loop = fault.unless_device()? == Damage::ExtendedBootRecordCycle.into();
+                let is_loop =
+                    fault.unless_device()? == Fault::from(Damage::ExtendedBootRecordCycle);
                 ensure(!is_loop, fault).inspect_err(|_| cursor.leave_chain())?;
             }
         }

@@ -56,7 +56,7 @@ impl Search {
     }
 
     pub(super) fn failure(&self) -> Fault {
-        self.failure.unwrap_or(ErrorKind::NoSuchPartition.into())
+        self.failure.unwrap_or(Fault::from(ErrorKind::NoSuchPartition))
     }
 
     /// Whether the row is the whole card, and that has a table or the remains of one.
@@ -99,7 +99,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
                         Ok(true) if enabled!(PROBE) && search.rival.is_some() => {
                             self.enter_row(&search.table);
                             if self.is_ruined().await? {
-                                search.note(ErrorKind::NoFileSystem.into());
+                                search.note(Fault::from(ErrorKind::NoFileSystem));
                                 continue;
                             }
                             self.window.leave();

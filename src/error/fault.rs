@@ -10,12 +10,22 @@ use super::{Damage, ErrorKind, Feature, Foreign, Unsupported};
 pub(crate) type Outcome<T> = Result<T, Fault>;
 
 /// Fails with an [`ErrorKind`] or one of its details.
-pub(crate) fn fail<T>(cause: impl Into<Fault>) -> Outcome<T> {
-    Err(cause.into())
+///
+/// A fault is made with `from`, as `into` is not inlined and so works the code out at run time.
+#[inline(always)]
+pub(crate) fn fail<T, K>(cause: K) -> Outcome<T>
+where
+    Fault: From<K>,
+{
+    Err(Fault::from(cause))
 }
 
 /// Fails unless `condition` holds.
-pub(crate) fn ensure(condition: bool, cause: impl Into<Fault>) -> Outcome<()> {
+#[inline(always)]
+pub(crate) fn ensure<K>(condition: bool, cause: K) -> Outcome<()>
+where
+    Fault: From<K>,
+{
     if condition { Ok(()) } else { fail(cause) }
 }
 
@@ -72,7 +82,7 @@ macro_rules! codes {
         $(impl From<$detail> for Fault {
             #[inline(always)]
             fn from(detail: $detail) -> Self {
-                ErrorKind::$detailed(detail).into()
+                Self::from(ErrorKind::$detailed(detail))
             }
         })*
 
@@ -106,7 +116,7 @@ impl Fault {
 
     #[inline(always)]
     pub(crate) fn is(self, kind: ErrorKind) -> bool {
-        self == kind.into()
+        self == Self::from(kind)
     }
 
     /// Whether there was nothing that this build reads, as against a volume that failed to mount.

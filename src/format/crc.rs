@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::base::features::{CHECKSUMS, EXT, GPT, JOURNAL};
-use crate::base::num::{head, tail, low8};
+use crate::base::num::{head, low8, tail};
 
 /// Those that are streamed off the card. A call through a pointer would serve too, and would make
 /// the depth of the stack unknown to tools.

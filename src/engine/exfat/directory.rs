@@ -2,7 +2,7 @@
 
 use super::{BlockDevice, Fat, maybe_async};
 use crate::base::num::tail;
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Fault, Outcome, ensure, fail};
 use crate::format::exfat::directory::{self, UNITS_PER_SLOT};
 use crate::format::exfat::search::Search;
 use crate::format::exfat::set::SetReader;
@@ -44,7 +44,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     ) -> Outcome<Within> {
         let mut search = Search::new(cursor.end_of_sets());
         self.profile_name(&mut search.wanted, name).await?;
-        let (mut found, mut failure) = (None, ErrorKind::NotFound.into());
+        let (mut found, mut failure) = (None, Fault::from(ErrorKind::NotFound));
         while cursor.position != DirCursor::PAST_ALL {
             match self.read_candidate(cursor, &mut search, name, entry, found.is_some()).await {
                 Ok(()) if search.is_exact => return Ok(search.start()),

@@ -3,7 +3,7 @@
 use super::{BlockDevice, Ext, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::base::num::low32;
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Fault, Outcome, ensure, fail};
 use crate::format::crc::{Checksum, agree};
 use crate::format::ext::directory::{self, Entry, EntryHeader, TAIL_SIZE};
 use crate::format::ext::inode::{Inode, MAP_ROOT_SIZE, Mapping};
@@ -102,8 +102,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                 }
                 if let Err(fault) = self.enter_block(cursor).await {
                     // One bad pointer or block loses one block; a broken map loses the rest.
-                    let is_pointer = fault.unless_device()? == Damage::BlockNumber.into();
-                    let is_one = fault == Damage::DirectoryChecksum.into()
+                    let is_pointer = fault.unless_device()? == Fault::from(Damage::BlockNumber);
+                    let is_one = fault == Fault::from(Damage::DirectoryChecksum)
                         || is_pointer && !cursor.has_lost_block;
                     cursor.next_block = if is_one { index + 1 } else { FileBlock::LAST };
                     cursor.has_lost_block |= is_pointer;
@@ -114,7 +114,8 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             let (Entries { at, room }, mut header) = (cursor.entries, [0; _]);
             self.expect(room.0);
             // Few headers lie in two sectors, and `copy` is slow for so little.
-            let copied = match self.sector(at).await.map(|sector| at.rest_of(sector).first_chunk()) {
+            let copied = match self.sector(at).await.map(|sector| at.rest_of(sector).first_chunk())
+            {
                 Ok(Some(whole)) => Ok(header = *whole),
                 Ok(None) => self.copy(&mut header, at).await,
                 Err(fault) => Err(fault),

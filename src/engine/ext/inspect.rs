@@ -1,7 +1,7 @@
 //! The ext side of the inspector.
 
 use super::{BlockDevice, Ext, Medium, maybe_async};
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Fault, Outcome, ensure, fail};
 use crate::format::ext::directory::index;
 use crate::format::ext::superblock;
 use crate::format::ext::{FileBlock, Group, InodeNumber};
@@ -14,7 +14,9 @@ use crate::{Buffer, Damage, ErrorKind};
 impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     pub(in super::super) fn inode_number(&self, number: u64) -> Outcome<InodeNumber> {
         let number = u32::try_from(number).ok().map(InodeNumber);
-        number.filter(|number| self.fs.place_of(*number).is_ok()).ok_or(ErrorKind::NotFound.into())
+        number
+            .filter(|number| self.fs.place_of(*number).is_ok())
+            .ok_or(Fault::from(ErrorKind::NotFound))
     }
 
     /// A structure's address and size.

@@ -3,7 +3,7 @@
 use super::{BlockDevice, Fat, Medium, maybe_async};
 use crate::base::features::enabled;
 use crate::base::num::low32;
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Fault, Outcome, ensure, fail};
 use crate::format::exfat::set::SetReader;
 use crate::format::fat::name::Text;
 use crate::format::fat::scan::Visitor;
@@ -29,7 +29,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 && let Err(fault) = self.locate(&mut cursor.map, &mut span, position).await
             {
                 return ensure(
-                    fault == Damage::ShortChain.into() && position.0 >= cursor.map.entry.size,
+                    fault == Fault::from(Damage::ShortChain) && position.0 >= cursor.map.entry.size,
                     fault,
                 );
             }
@@ -69,6 +69,6 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             cursor.listed = cursor.position;
         }
         node.trail.push(position);
-        found.and(name.ok_or(ErrorKind::BufferTooSmall.into()))
+        found.and(name.ok_or(Fault::from(ErrorKind::BufferTooSmall)))
     }
 }

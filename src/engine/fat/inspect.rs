@@ -1,7 +1,7 @@
 //! The FAT and exFAT side of the inspector.
 
 use super::{BlockDevice, Fat, maybe_async};
-use crate::error::{Outcome, fail};
+use crate::error::{Fault, Outcome, fail};
 use crate::format::exfat::set::SetReader;
 use crate::format::fat::entry::Entry;
 use crate::format::fat::name::Text;
@@ -39,7 +39,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         let mut end = span.end;
         while end.0 < DirCursor::LONGEST.0.into() {
             match self.locate(&mut map, &mut span, end).await {
-                Err(fault) if fault == Damage::ShortChain.into() => break,
+                Err(fault) if fault == Fault::from(Damage::ShortChain) => break,
                 located => end = located.map(|()| span.end)?,
             }
         }

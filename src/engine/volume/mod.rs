@@ -17,7 +17,7 @@ pub use inspector::Inspector;
 use super::ext::Ext;
 use super::fat::Fat;
 use super::{BlockDevice, Disk, Medium, example, maybe_async};
-use crate::error::{Outcome, ensure, fail};
+use crate::error::{Fault, Outcome, ensure, fail};
 use crate::state::{Mounted, VolumeId};
 use crate::{Buffer, Error, ErrorKind};
 
@@ -116,7 +116,7 @@ volume.mount_in_place()?;
     }
 
     fn id(&self) -> Outcome<VolumeId> {
-        self.id.ok_or(ErrorKind::NotMounted.into())
+        self.id.ok_or(Fault::from(ErrorKind::NotMounted))
     }
 
     fn ensure_own(&self, handle: VolumeId) -> Outcome<()> {

@@ -3,7 +3,7 @@
 use super::{Block, FileBlock};
 use crate::Damage;
 use crate::base::num::{join, to_usize};
-use crate::error::{Outcome, ensure};
+use crate::error::{Fault, Outcome, ensure};
 use crate::format::units::{Unit, Within};
 use crate::format::{Field, layout};
 
@@ -163,7 +163,7 @@ impl PointerPath {
             }
             self.place = self.place - self.mask() - 1;
         }
-        Err(Damage::InodeSize.into())
+        Err(Fault::from(Damage::InodeSize))
     }
 
     /// The first and last block of the next table. `index` is the block that the path leads to.

@@ -10,7 +10,7 @@ mod recovery;
 
 use super::{BlockDevice, Disk, Ext, Medium, maybe_async};
 use crate::base::num::{head_mut, low32, to_usize};
-use crate::error::{Outcome, ensure};
+use crate::error::{Fault, Outcome, ensure};
 use crate::format::crc::{Checksum, crc32c};
 use crate::format::ext::geometry::Geometry;
 use crate::format::ext::{Block, FileBlock};
@@ -122,6 +122,6 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     async fn address(&mut self, index: FileBlock) -> Outcome<Offset> {
         let map: &mut BlockMap = &mut self.journal.map;
         self.disk.map_unjournalled(map, self.fs, index).await?;
-        map.address(self.fs, index).ok_or(Damage::JournalMap.into())
+        map.address(self.fs, index).ok_or(Fault::from(Damage::JournalMap))
     }
 }
