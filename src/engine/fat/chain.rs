@@ -60,6 +60,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     /// Follows the chain on from `cluster`, which comes after the map's run. Brent's algorithm
     /// meets a loop within a few times the length of the chain.
+    #[inline(never)]
     async fn ensure_no_repeats(
         &mut self,
         map: &mut ClusterMap,

@@ -18,14 +18,6 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         start: Option<&Node>,
         path: &[u8],
     ) -> Outcome<()> {
-        // A program that opens only entries then pays nothing for paths.
-        if path.is_empty() {
-            match start {
-                Some(start) => *node = *start,
-                None => node.become_root(&self.fs.geometry),
-            }
-            return Ok(());
-        }
         // A stored name may hold a backslash, as the second byte of a character. So that separates
         // only once the path has failed without.
         let mut route = Route::new(path, b'/');
@@ -42,6 +34,10 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 Move::Down(name) => self.descend(node, name).await,
                 Move::Arrived => return Ok(()),
             };
+            // A program that opens only entries then pays nothing for paths.
+            if path.is_empty() {
+                return moved;
+            }
             next = match moved.and_then(|()| route.next(node.entry.is_dir())) {
                 Ok(next) => next,
                 #[expect(clippy::manual_contains, reason = "`contains` brings `memchr`")]
@@ -58,6 +54,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     }
 
     /// Follows the trail of `start` from the root, which `node` is, to `levels` short of its end.
+    #[inline(never)]
     async fn go_above(&mut self, node: &mut Node, start: &Node, levels: usize) -> Outcome<()> {
         if levels == 0 {
             *node = *start;

@@ -70,7 +70,6 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
 
     /// Moves to the next partition, and returns whether there is one. After damage, the cursor has
     /// moved past it.
-    #[inline(never)]
     pub(super) async fn next_row(&mut self, cursor: &mut TableCursor) -> Outcome<bool> {
         self.window.leave();
         while !cursor.has_ended() {

@@ -143,6 +143,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
 
     /// Makes the stream's span the run at `position`, and joins the runs that carry on from it
     /// until it reaches `end`. Both are inside the file.
+    #[inline(never)]
     async fn find_run(
         &mut self,
         stream: &mut Stream,

@@ -122,7 +122,6 @@ impl ShortSlot<'_> {
         head(self.0, 11).iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
     }
 
-    #[inline(never)]
     pub(crate) fn decode_name(self, code_page: &CodePage, units: &mut ShortName) {
         let name = self.stored_name();
         units.push_field(unpadded(head(&name, 8)), code_page, self.case() & LOWER_BASE != 0);
