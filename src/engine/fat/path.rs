@@ -55,7 +55,12 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     /// Follows the trail of `start` from the root, which `node` is, to `levels` short of its end.
     #[inline(never)]
-    async fn go_above(&mut self, node: &mut Node, start: &Node, levels: usize) -> Outcome<()> {
+    pub(super) async fn go_above(
+        &mut self,
+        node: &mut Node,
+        start: &Node,
+        levels: usize,
+    ) -> Outcome<()> {
         if levels == 0 {
             *node = *start;
             return Ok(());

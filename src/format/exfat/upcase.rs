@@ -15,7 +15,7 @@ pub(crate) const MAX_SIZE: u32 = 0x2_0000;
 pub(crate) type Batch = [u16; 30];
 
 /// Followed by a count of units that map to themselves.
-const SKIP: u16 = 0xFFFF;
+pub(super) const SKIP: u16 = 0xFFFF;
 
 /// One pass over the table.
 pub(crate) struct Pass<'a> {

@@ -73,7 +73,7 @@ pub(crate) struct Geometry {
     /// Whether names hash as unsigned bytes, if the volume says.
     pub(crate) unsigned_hash: Option<bool>,
     pub(crate) hash_seed: [[u32; 4]; room_for(HASHED_LOOKUP)],
-    inodes: u32,
+    pub(crate) inodes: u32,
     inodes_per_group: u32,
     blocks_per_group: u32,
     first_data_block: u32,
