@@ -91,10 +91,13 @@ pub use cache::HeapCache;
 pub use cache::{Buffer, Cache, JournalSlot};
 pub use embedded_io::{self, SeekFrom};
 pub use error::{Damage, Error, ErrorKind, Feature, Foreign, Unsupported};
+pub use values::bookmark::Bookmark;
 pub use values::dir::{Dir, DirEntry};
 pub use values::file::{File, RunSlot};
+pub use values::filter::Filter;
 pub use values::flags::{Attributes, InodeFlags};
 pub use values::info::{FileSystem, VolumeInfo};
+pub use values::listing::{Listing, SortBy};
 pub use values::location::Location;
 pub use values::metadata::{FileType, Metadata};
 pub use values::name::{MAX_NAME_LEN, Name, NameBuf};
@@ -103,6 +106,7 @@ pub use values::partition::{Contents, Partition};
 pub use values::run::{Run, RunSource};
 pub use values::time::{DateTime, Timestamp};
 pub use values::uuid::Uuid;
+pub use values::walk::{Walk, WalkEntry, WalkError};
 pub use values::xattr::XattrNames;
 
 /// Makes the code in the manual part of the tests.

@@ -5,6 +5,7 @@
 //! That is why a failed or dropped call leaves everything usable.
 
 pub(crate) mod block_map;
+pub(crate) mod browse;
 pub(crate) mod ext;
 pub(crate) mod fat;
 

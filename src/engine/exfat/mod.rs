@@ -1,6 +1,7 @@
 //! What exFAT does not share with FAT: its boot region, entry sets, up-case table and bitmap.
 
 mod directory;
+mod pattern;
 mod upcase;
 mod volume;
 

@@ -1,5 +1,6 @@
 //! Reading FAT, and all that exFAT shares with it: cluster chains, slots and paths.
 
+mod alias;
 mod chain;
 mod directory;
 mod inspect;

@@ -1,5 +1,6 @@
 //! The one type through which every file system is read.
 
+mod browse;
 mod data;
 mod directories;
 mod files;

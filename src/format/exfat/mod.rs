@@ -2,6 +2,7 @@
 
 pub(crate) mod bitmap;
 pub(crate) mod boot;
+pub(crate) mod capitals;
 pub(crate) mod directory;
 pub(crate) mod search;
 pub(crate) mod set;

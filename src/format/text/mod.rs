@@ -7,6 +7,7 @@ pub(crate) mod case;
 mod case_table;
 pub(crate) mod code_page;
 mod cp437;
+pub(crate) mod pattern;
 pub(crate) mod utf16;
 pub(crate) mod utf8;
 
