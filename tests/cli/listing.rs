@@ -242,3 +242,36 @@ fn a_missing_file_or_partition_names_the_partitions_to_choose_from() {
     image.run(&["ls", "-p", "3"]).fails_with("no such partition (-p can be 1, 2, 4)");
     assert!(!image.run(&["cat", "/missing", "-p", "2"]).exits(1).errors().contains("-p can be"));
 }
+
+#[test]
+fn ls_sorts_reverses_and_matches() {
+    for (name, timed) in [("ext4-basic", "/times"), ("exfat-basic", "/"), ("fat32-basic", "/")] {
+        let card = Card::load(name);
+        let image = Image::of(&card);
+        let paths = |args: &[&str]| -> Vec<String> {
+            let records = image.json(&[&["ls"], args].concat());
+            records.iter().map(|entry| entry["path"].as_str().unwrap().into()).collect()
+        };
+        let stored = paths(&["/sizes"]);
+        assert!(paths(&["/sizes", "--reverse"]).iter().eq(stored.iter().rev()));
+        let mut expected = stored.clone();
+        expected.sort();
+        assert_eq!(paths(&["/sizes", "--sort", "name"]), expected);
+        // Each is named for its size.
+        expected.sort_by_key(|path| card.file(path)["size"].as_u64());
+        assert_eq!(paths(&["/sizes", "--sort", "natural"]), expected);
+        expected.reverse();
+        assert_eq!(paths(&["/sizes", "--sort", "size", "--reverse"]), expected);
+        let by_time = paths(&[timed, "--sort", "time"]);
+        assert_eq!(by_time.len(), paths(&[timed]).len());
+        assert!(by_time.iter().filter_map(|path| card.file(path)["mtime"].as_i64()).is_sorted());
+
+        assert_eq!(paths(&["-R", "--match", "*"]), paths(&["-R"]));
+        assert_eq!(paths(&["-R", "--match", "le?f.*"]), ["/a/b/c/leaf.txt"]);
+        assert_eq!(paths(&["--match", "SIZ*"]).len(), usize::from(name != "ext4-basic"));
+    }
+    let image = Image::of(&fat_with_cycle());
+    image.run(&["ls", "-R", "--sort", "name"]).fails_with("a directory cycle");
+    image.run(&["ls", "--sort", "colour"]).exits(2);
+    image.run(&["ls", "--deleted", "--reverse"]).exits(2);
+}
