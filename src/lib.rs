@@ -121,6 +121,7 @@ mod manual {
     pages! {
         readme: "../README.md",
         bootloaders: "../docs/bootloaders.md",
+        browsing: "../docs/browsing.md",
         firmware: "../docs/firmware.md",
         migrating: "../docs/migrating.md",
         recovery: "../docs/recovery.md",
