@@ -5,8 +5,8 @@ use core::hint::black_box;
 
 use cardfs::inspect::{Layout, Structure};
 use cardfs::{
-    Buffer, Error, Location, Metadata, MountOptions, Name, Partition, RunSlot, SeekFrom, Select,
-    Uuid, VolumeInfo,
+    Bookmark, Buffer, Error, FileSystem, Filter, Listing, Location, Metadata, MountOptions, Name,
+    Partition, RunSlot, SeekFrom, Select, SortBy, Uuid, VolumeInfo, Walk,
 };
 use cardfs_measured::opaque::{any, show};
 
@@ -27,6 +27,7 @@ async fn mount<D: BlockDevice>(
     let options = MountOptions::new().select(black_box(Select::Any)).code_page(char::from);
     let options = options.double_byte_code_page(|_| any()).ignore_checksums(any());
     let options = black_box(options.backup_superblock(any()).skip_journal(any()));
+    let options = black_box(options.file_system(black_box(FileSystem::Ext4)));
     black_box(Volume::mount(&mut device, &mut cache).await?.into_device());
     black_box(Volume::mount_with(&mut device, &mut cache, options).await?.is_mounted());
     let mut volume = Volume::new(&mut device, &mut cache);
@@ -38,9 +39,10 @@ async fn mount<D: BlockDevice>(
     let dir = volume.open_dir(any::<&str>()).await?;
     let at = black_box(dir.join(any::<&[u8]>()));
     list(volume, at).await?;
+    browse(volume, at).await?;
     read(volume, at).await?;
     inspect(volume, at).await?;
-    black_box(volume.device());
+    black_box((volume.device(), volume.may_be_stale()));
     black_box(volume.device_mut());
     volume.unmount();
     Ok(())
@@ -67,6 +69,40 @@ async fn list<D: BlockDevice>(
     use_name(volume.read_link(at, bytes()).await?);
     volume.xattr_names(at, bytes()).await?.for_each(use_name);
     black_box(volume.read_xattr(at, any::<&str>(), bytes()).await?);
+    Ok(())
+}
+
+#[maybe_async]
+async fn browse<D: BlockDevice>(
+    volume: &mut Volume<D, impl Buffer>,
+    at: Location<'_>,
+) -> Result<(), Error<D::Error>> {
+    let mut dir = black_box(volume.open_dir(at).await?);
+    let filter = Filter::new().pattern(any::<&[u8]>()).keep_dirs(any()).skip_hidden(any());
+    let mut filter = black_box(filter.predicate(&|_| any()));
+    let listing = Listing::new(dir.clone(), bytes()).sort_by(any::<SortBy>()).reverse(any());
+    let mut listing = black_box(listing.dirs_first(any()).filter(filter.clone()));
+    listing.seek(any());
+    black_box((volume.count_listed(&mut listing).await?, listing.position()));
+    black_box(volume.next_listed(&mut listing, bytes()).await?);
+    if let Some(entry) = black_box(volume.next_match(&mut dir, &mut filter, bytes()).await?) {
+        black_box(volume.seek_listed(&mut listing, &entry).await?);
+        black_box(volume.matches(&mut filter, &entry).await?);
+        black_box(volume.short_name(&entry, bytes()).await?);
+        black_box(volume.bookmark(&entry).await?.to_bytes());
+    }
+    black_box((listing.into_buffer(), volume.bookmark_dir(&dir).await?));
+    if let Some(bookmark) = Bookmark::from_bytes(any()) {
+        black_box(volume.bookmarked_entry(&bookmark, bytes()).await?);
+        black_box(volume.bookmarked_dir(&bookmark).await?);
+    }
+    let mut walk = black_box(Walk::<3>::new(dir, bytes()));
+    while let Some(found) = volume.next_in_tree(&mut walk).await? {
+        black_box((found.entry(), found.path(), found.depth()));
+        black_box(&mut walk).skip_dir();
+        black_box(black_box(&mut walk).path());
+    }
+    show(black_box(cardfs::WalkError::<()>::Cycle));
     Ok(())
 }
 
@@ -154,7 +190,6 @@ fn use_info(info: &VolumeInfo) {
         info.partition_number(),
     ));
     black_box((info.is_dirty(), info.replayed_journal(), info.used_backup()));
-    black_box(info.may_be_stale());
     show(info.file_system());
 }
 
