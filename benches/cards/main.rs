@@ -1,6 +1,7 @@
 //! Benchmarks of cardfs beside its peers. `cargo bench -- help` lists the commands.
 
 mod baselines;
+mod browsing;
 mod budgets;
 mod card;
 mod comparison;
@@ -48,6 +49,7 @@ fn run(options: &Options) -> Result {
         Command::Idle => instructions::run_idle(options),
         Command::Scaling => scaling::run(&mut Ledger::default()),
         Command::Journal => journal::run(&mut Ledger::default()),
+        Command::Browsing => browsing::run(&mut Ledger::default()),
         Command::Check => count_everything()?.check(),
         Command::Record => count_everything()?.record(),
         Command::Images => images::Format::ALL.into_iter().try_for_each(|format| {
@@ -66,5 +68,6 @@ fn count_everything() -> Result<Ledger> {
     comparison::run(&Options::without_peers(), &mut ledger)?;
     scaling::run(&mut ledger)?;
     journal::run(&mut ledger)?;
+    browsing::run(&mut ledger)?;
     Ok(ledger)
 }

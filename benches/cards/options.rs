@@ -15,6 +15,7 @@ usage: cargo bench -- [COMMAND] [FILTER...] [images=FOLDER]
   once          runs the workloads once and prints nothing, for a profiler
   scaling       costs with ten times the file, the directory and the fragments
   journal       costs of reading through an ext4 journal that needs recovery
+  browsing      costs of sorted listings and bookmarks, in passes over the directory
   check         fails if a count exceeds its budget in benches/budgets.txt
   record        rewrites benches/budgets.txt
   images        builds the images and prints where they are
@@ -36,6 +37,7 @@ pub enum Command {
     Idle,
     Scaling,
     Journal,
+    Browsing,
     Check,
     Record,
     Images,
@@ -62,6 +64,7 @@ impl Options {
                 "idle" => Command::Idle,
                 "scaling" => Command::Scaling,
                 "journal" => Command::Journal,
+                "browsing" => Command::Browsing,
                 "check" => Command::Check,
                 "record" => Command::Record,
                 "images" => Command::Images,
@@ -74,7 +77,11 @@ impl Options {
             };
         }
         match options.command {
-            Command::Scaling | Command::Journal | Command::Check | Command::Record
+            Command::Scaling
+            | Command::Journal
+            | Command::Browsing
+            | Command::Check
+            | Command::Record
                 if is_narrowed =>
             {
                 Err("this command takes no filter and no folder".into())

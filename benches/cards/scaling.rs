@@ -13,8 +13,8 @@ use crate::{Result, table};
 
 const FACTOR: usize = 10;
 /// A FAT directory has at most 65,536 slots, so this one starts below the standard size.
-const SMALL: Sizes = Sizes { kernel_bytes: 16 << 20, entries: 1000, fragments: 100 };
-const LARGE: Sizes = Sizes {
+pub const SMALL: Sizes = Sizes { kernel_bytes: 16 << 20, entries: 1000, fragments: 100 };
+pub const LARGE: Sizes = Sizes {
     kernel_bytes: SMALL.kernel_bytes * FACTOR,
     entries: SMALL.entries * FACTOR,
     fragments: SMALL.fragments * FACTOR,
