@@ -167,7 +167,7 @@ impl LongSlot<'_> {
     /// many units that was.
     pub(crate) fn copy_units(self, units: &mut [u16; PART_UNITS]) -> usize {
         static PLACES: [u8; PART_UNITS] = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
-        for (len, (unit, &place)) in units.iter_mut().zip(&PLACES).enumerate() {
+        for (len, (unit, &place)) in (0..PART_UNITS).zip(units.iter_mut().zip(&PLACES)) {
             *unit = Field::little_endian(tail(self.0, place.into()));
             if *unit == 0 {
                 return len;
