@@ -48,7 +48,7 @@ fn dropped_calls_lose_nothing() {
         let query = Query { buffer: rng.usize(64..400), ..Query::random(rng) };
         let expected = query.expected(&directory.items, directory.ignores_case);
         let mut volume =
-            block_on(Volume::mount(directory.device.clone(), Cache::<1>::new())).unwrap();
+            block_on(Volume::mount(directory.device.clone(), Cache::<2>::new())).unwrap();
         let mut dir = block_on(volume.open_dir("/d")).unwrap();
         let (listing, mut name) = (&mut query.listing(dir.clone()), [0; MAX_NAME_LEN]);
 

@@ -89,6 +89,22 @@ impl Place {
     }
 }
 
+/// Where a cursor that has [approached](Place::approach) a place reads next, if that is known.
+pub(crate) fn next_address(cursor: &DirCursor, mounted: &Mounted) -> Option<Offset> {
+    let (position, map) = match cursor {
+        DirCursor::Ext(ext::DirCursor { entries, .. }) => {
+            return (entries.room != Within(0)).then_some(entries.at);
+        }
+        DirCursor::Fat(cursor, _) => (cursor.position, &cursor.map),
+    };
+    let fs = &mounted.on_fat()?.geometry;
+    if map.entry.allocation == Allocation::Contiguous {
+        return Some(fs.address(map.entry.first) + position);
+    }
+    let is_in_run = map.run.len != 0 && map.run.index.0 == position / fs.cluster;
+    is_in_run.then(|| fs.address(map.run.first) + position % fs.cluster)
+}
+
 /// The cluster that has the slot before `position`.
 fn previous_cluster(position: Within, fs: &fat::Mounted) -> FileCluster {
     FileCluster(Within(position.0.saturating_sub(1)) / fs.geometry.cluster)

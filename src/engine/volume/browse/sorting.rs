@@ -1,13 +1,19 @@
 //! One pass over a directory, which fills a listing's buffer.
 
-use super::{Answer, BlockDevice, Volume, maybe_async, passable};
+use super::{Answer, BlockDevice, Medium, View, Volume, maybe_async, passable};
+use crate::base::features::enabled;
 use crate::base::num::{head, tail};
+use crate::error::{Outcome, optional};
+use crate::format::units::Offset;
 use crate::state::Node;
 use crate::state::browse::key::{Key, Order, Traits};
-use crate::state::browse::place::Place;
+use crate::state::browse::place::{Place, next_address};
 use crate::state::browse::shortlist::{self, Search, Shortlist};
 use crate::values::listing::State;
 use crate::{Buffer, Dir, DirEntry, MAX_NAME_LEN, Name, SortBy, Timestamp};
+
+/// The bytes that hold most entries, and never more than two sectors.
+const USUAL_ENTRY: u32 = 256;
 
 /// An entry with all that it is sorted by.
 pub(super) struct Item {
@@ -130,6 +136,12 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     pub(super) async fn return_to(&mut self, start: &Dir, place: Place) -> Answer<Dir, D> {
         let mut dir = start.clone();
         place.approach(&mut dir.cursor, &self.mounted);
+        if self.disk.can_read_ahead()
+            && let Some(at) = next_address(&dir.cursor, &self.mounted)
+        {
+            let fetched = optional(self.fetch_entry(at).await);
+            self.finish(fetched)?;
+        }
         while Place::of(&dir.cursor, &self.mounted).number < place.number {
             match self.next_entry(&mut dir, &mut []).await {
                 Ok(_) => break,
@@ -138,5 +150,14 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             };
         }
         Ok(dir)
+    }
+
+    /// Reading a directory fetches far ahead, unless what it wants is in the cache already.
+    async fn fetch_entry(&mut self, at: Offset) -> Outcome<()> {
+        self.disk.expect(USUAL_ENTRY);
+        match self.view()? {
+            View::Ext(mut ext) if enabled!(EXT) => ext.sector(at).await.map(drop),
+            _ => self.disk.sector(at).await.map(drop),
+        }
     }
 }
