@@ -8,6 +8,7 @@ mod support;
 mod asynch;
 mod bookmarks;
 mod common;
+mod damage;
 mod failing_device;
 mod listings;
 mod model;
