@@ -34,11 +34,11 @@ impl Place {
         match (cursor, mounted.on_ext(), mounted.on_fat()) {
             (DirCursor::Ext(cursor), Some(fs), _) => Self::on_ext(cursor, fs),
             (DirCursor::Fat(cursor, _), _, Some(fs)) => {
-                let (run, index) = (cursor.map.run, previous_cluster(cursor.position, fs));
+                let (run, index) = (cursor.map.run, previous_cluster(cursor.listed, fs));
                 let is_known = cursor.map.entry.allocation == Allocation::Chain
                     && (run.index..run.end()).contains(&index);
                 let storage = if is_known { (run.first + (index - run.index)).0 } else { 0 };
-                Self { number: cursor.position.0, storage }
+                Self { number: cursor.listed.0, storage }
             }
             _ => Self::default(),
         }
@@ -77,9 +77,9 @@ impl Place {
                 }
             }
             (DirCursor::Fat(cursor, _), _, Some(fs)) => {
-                cursor.position = Within(self.number);
+                cursor.listed = Within(self.number);
                 if self.storage != 0 {
-                    let index = previous_cluster(cursor.position, fs);
+                    let index = previous_cluster(cursor.listed, fs);
                     cursor.map.run = ClusterRun { index, first: Cluster(self.storage), len: 1 };
                     cursor.map.has_no_repeats = true;
                 }
@@ -95,7 +95,7 @@ pub(crate) fn next_address(cursor: &DirCursor, mounted: &Mounted) -> Option<Offs
         DirCursor::Ext(ext::DirCursor { entries, .. }) => {
             return (entries.room != Within(0)).then_some(entries.at);
         }
-        DirCursor::Fat(cursor, _) => (cursor.position, &cursor.map),
+        DirCursor::Fat(cursor, _) => (cursor.listed, &cursor.map),
     };
     let fs = &mounted.on_fat()?.geometry;
     if map.entry.allocation == Allocation::Contiguous {
@@ -136,9 +136,9 @@ impl Spot {
             }
             (DirCursor::Ext(after), ..) => Self((after.next_block - 1).0),
             (_, DirCursor::Fat(before, _), Node::Fat(node)) if is_exfat(fs) => {
-                Self::of_slot(last_slot(&node.trail).unwrap_or(before.position))
+                Self::of_slot(last_slot(&node.trail).unwrap_or(before.listed))
             }
-            (DirCursor::Fat(after, _), ..) => Self::of_slot(after.position - SLOT_SIZE),
+            (DirCursor::Fat(after, _), ..) => Self::of_slot(after.listed - SLOT_SIZE),
         }
     }
 
@@ -148,7 +148,7 @@ impl Spot {
             DirCursor::Ext(cursor) => cursor.next_block = FileBlock(self.0),
             DirCursor::Fat(cursor, _) => {
                 let slot = self.0.saturating_sub(if is_exfat(fs) { 0 } else { LONGEST_NAME_SLOTS });
-                cursor.position = Within(slot.saturating_mul(SLOT_SIZE));
+                cursor.listed = Within(slot.saturating_mul(SLOT_SIZE));
             }
         }
     }
@@ -160,7 +160,7 @@ pub(crate) fn go_to_end(cursor: &mut DirCursor) {
         DirCursor::Ext(cursor) => {
             (cursor.next_block, cursor.fast_commits) = (FileBlock::LAST, Within(u32::MAX));
         }
-        DirCursor::Fat(cursor, _) => cursor.position = fat::DirCursor::PAST_ALL,
+        DirCursor::Fat(cursor, _) => cursor.listed = fat::DirCursor::PAST_ALL,
     }
 }
 
