@@ -90,7 +90,7 @@ impl DirCursor {
     pub(crate) fn rewind(&mut self) {
         match self {
             Self::Ext(cursor) => cursor.rewind(),
-            Self::Fat(cursor, _) => cursor.position = Default::default(),
+            Self::Fat(cursor, _) => cursor.listed = Default::default(),
         }
     }
 }

@@ -24,7 +24,7 @@ mod asynch {
 }
 
 /// Cache sectors and journal slots: the least, awkward sizes, and plenty.
-const BLOCKING_CACHES: [(usize, usize); 3] = [(1, 0), (3, 2), (16, 4096)];
+const BLOCKING_CACHES: [(usize, usize); 3] = [(1, 0), (3, 20), (16, 4096)];
 #[cfg(feature = "async")]
 const ASYNC_CACHES: [(usize, usize); 2] = [(1, 4096), (8, 0)];
 

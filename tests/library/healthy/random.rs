@@ -3,12 +3,27 @@
 //! `CARDFS_SEEDS=100..400` chooses other cards. With `CARDFS_CARDS=FOLDER` they are kept there, and
 //! not made again.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, panic};
 
+use cardfs::SECTOR_SIZE;
+
 use super::compare;
 use crate::support::Card;
+
+/// A device looks through all of its pieces for each read, so a small card is made one piece.
+fn load_whole(folder: &Path, name: &str) -> Card {
+    let mut card = Card::load_from(folder, name);
+    if card.sectors <= 1 << 18 {
+        let mut bytes = vec![0; card.sectors as usize * SECTOR_SIZE];
+        for (first, piece) in &card.pieces {
+            bytes[*first as usize * SECTOR_SIZE..][..piece.len()].copy_from_slice(piece);
+        }
+        card.pieces = vec![(0, bytes)];
+    }
+    card
+}
 
 fn compare_random(kind: &str, usual_seeds: &str) {
     let seeds = env::var("CARDFS_SEEDS").unwrap_or(usual_seeds.into());
@@ -25,7 +40,7 @@ fn compare_random(kind: &str, usual_seeds: &str) {
         assert!(command.status().unwrap().success(), "the cards could not be made");
     }
     let fails =
-        |name: &&String| panic::catch_unwind(|| compare(&Card::load_from(&folder, name))).is_err();
+        |name: &&String| panic::catch_unwind(|| compare(&load_whole(&folder, name))).is_err();
     assert_eq!(names.iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
 }
 
