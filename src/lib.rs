@@ -26,7 +26,7 @@
 //!
 //! # Cargo features
 //!
-//! Leaving a feature out may refuse a card or skip a check. It never misreads a healthy card.
+//! Leaving a feature out may refuse a card or skip a check. It never misreads a healthy volume.
 //! MBR partitions are always read.
 //!
 //! | default | adds | without it |
@@ -40,7 +40,7 @@
 //! | `hashed-lookup` | uses the index of ext directories | they are scanned |
 //! | `inline-data` | ext4's `inline_data` | such volumes are refused |
 //! | `casefold` | ext4's `casefold`, and case in every script on FAT | such volumes are refused; FAT folds Latin, Greek and Cyrillic |
-//! | `probe` | names NTFS, LUKS and others in errors; reads an MBR made for 4096-byte sectors | they hold "no file system" |
+//! | `probe` | names NTFS, LUKS and others in errors; reads an MBR made for 4096-byte sectors, FAT32's backup boot sector, and a volume under a stale table | they hold "no file system", and a table is always believed |
 //!
 //! | optional | adds |
 //! | --- | --- |

@@ -155,6 +155,7 @@ assert!(data.exists("/settings.txt")?);
         self.may_be_stale = PROBE && search.may_be_stale();
     }
 
+    #[inline(never)]
     pub(super) async fn mount_found(
         &mut self,
         probe: &Probe,
