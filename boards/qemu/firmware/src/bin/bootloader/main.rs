@@ -5,15 +5,20 @@
 mod image;
 mod payload_ram;
 
-use cardfs::{Cache, Select, Volume};
+use cardfs::{Cache, JournalSlot, Select, Volume};
 use cardfs_qemu::{card, fail};
 use defmt::{Display2Format, info, warn};
 
 const CANDIDATES: [&str; 2] = ["/boot/vmlinuz", "/boot/vmlinuz.old"];
+/// 8 KiB, for a log in which that many blocks differ. One with more is slower, and just as right.
+const JOURNAL_SLOTS: usize = 341;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let mut volume = Volume::new(card(), Cache::<1>::new());
+    // The payload gets this RAM back at the jump, so there is no reason to be sparing.
+    let mut index = [JournalSlot::EMPTY; JOURNAL_SLOTS];
+    let mut cache = Cache::<16, _>::with_journal_index(&mut index[..]);
+    let mut volume = Volume::new(card(), &mut cache);
     volume.remount(Select::Bootable).unwrap_or_else(|error| fail(error));
     if volume.info().is_ok_and(|info| info.replayed_journal()) {
         info!("reading through the journal");
