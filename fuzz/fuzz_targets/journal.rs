@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use cardfs_fuzz::Fixtures;
 
-static FIXTURES: LazyLock<Fixtures> = LazyLock::new(|| Fixtures::load(&["journal-"]));
+static FIXTURES: LazyLock<Fixtures> =
+    LazyLock::new(|| Fixtures::load(&["journal-", "strict-async-commit-"]));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| FIXTURES.damage_and_tour(input));

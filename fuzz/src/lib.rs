@@ -16,9 +16,12 @@ impl Fixtures {
         let load = |name: String| {
             let original = Original::new(&Card::load(&name));
             let sectors = original.metadata_sectors();
+            assert!(!sectors.is_empty(), "{name} has nothing to damage");
             (original, sectors)
         };
-        Self(prefixes.iter().flat_map(|prefix| card_names(prefix)).map(load).collect())
+        let names: Vec<_> = prefixes.iter().flat_map(|prefix| card_names(prefix)).collect();
+        assert!(names.len() <= 256, "one byte of the input has to choose the fixture");
+        Self(names.into_iter().map(load).collect())
     }
 
     /// The input is a fixture and a cache, a byte each, and then patches of eight bytes: a sector,
