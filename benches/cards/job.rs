@@ -18,15 +18,15 @@ const SEEK_STRIDE: usize = 7919;
 
 pub enum Task {
     Mount,
-    Read { path: &'static str, expected: Vec<u8>, chunk: usize },
+    Read { path: String, expected: Vec<u8>, chunk: usize },
     Seek { path: &'static str, expected: Vec<u8>, offsets: Vec<u64> },
     Open { path: String, byte: u8 },
     List { entries: usize },
 }
 
 impl Task {
-    pub fn read(path: &'static str, expected: Vec<u8>, chunk: usize) -> Self {
-        Self::Read { path, expected, chunk }
+    pub fn read(path: &str, expected: Vec<u8>, chunk: usize) -> Self {
+        Self::Read { path: path.into(), expected, chunk }
     }
 
     pub fn seek(path: &'static str, content: &[u8]) -> Self {

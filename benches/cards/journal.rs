@@ -8,12 +8,16 @@ use cardfs::{Cache, JournalSlot, MAX_NAME_LEN, Volume};
 use crate::budgets::Ledger;
 use crate::card::{Card, Cost};
 use crate::content::{BIG, KERNEL};
+use crate::images::busy_root;
 use crate::images::journal::{self as images, Shape, View};
 use crate::job::{Task, measure};
 use crate::libraries::cardfs::run_with_cache;
 use crate::{Result, table};
 
 const LOGGED_BLOCKS: [usize; 2] = [1000, 10_000];
+/// What a bootloader lends.
+const LOADER_INDEX_BYTES: usize = 8 << 10;
+const CHUNK: usize = 32 << 10;
 const CASES: [&str; 3] = ["mount", "read", "list"];
 
 type Costs = [Cost; CASES.len()];
@@ -28,14 +32,14 @@ pub fn run(ledger: &mut Ledger) -> Result {
             "index bytes",
             "cache sectors",
             "mount",
-            "read 1 MiB",
+            "read the kernel",
             "list 1000 with metadata",
         ],
     );
     let clean = images::clean()?;
     let view = images::view(&clean)?;
-    let with_journal = report(ledger, &clean, &view, "clean", ("none", 0))?;
-    let without = report(ledger, &images::without_journal()?, &view, "absent", ("none", 0))?;
+    let with_journal = report(ledger, &clean, &view, "clean", ("none", 0), CHUNK)?;
+    let without = report(ledger, &images::without_journal()?, &view, "absent", ("none", 0), CHUNK)?;
     if with_journal != without {
         return Err("a clean volume pays for its journal".into());
     }
@@ -45,11 +49,19 @@ pub fn run(ledger: &mut Ledger) -> Result {
             let view = images::view(&recovered)?;
             let slots = slots_taken(&dirty, blocks)?;
             for index in [("none", 0), ("half", slots / 2), ("full", slots)] {
-                report(ledger, &dirty, &view, &format!("{blocks}-{}", shape.name()), index)?;
+                report(ledger, &dirty, &view, &format!("{blocks}-{}", shape.name()), index, CHUNK)?;
             }
         }
     }
-    println!("\nThe log is named by its blocks and by its transactions: large or scattered.");
+    let (dirty, recovered) = busy_root::dirty_and_recovered()?;
+    let view = images::view(&recovered)?;
+    for index in [("none", 0), ("8k", LOADER_INDEX_BYTES / size_of::<JournalSlot>())] {
+        report(ledger, &dirty, &view, "busy-root", index, view.kernel.len())?;
+    }
+    println!("\nA log is named by its blocks and by its transactions: large or scattered.");
+    println!(
+        "Its kernel is 1 MiB, read in calls of 32 KiB; that of busy-root is 8 MiB, in one call."
+    );
     Ok(())
 }
 
@@ -59,11 +71,12 @@ fn report(
     view: &View,
     log: &str,
     (index, slots): (&str, usize),
+    chunk: usize,
 ) -> Result<[Costs; 2]> {
     let card = Card::open(image)?;
     let context = |error| format!("journal/{log}/{index}: {error}");
-    let small = costs::<1>(&card, view, slots).map_err(context)?;
-    let large = costs::<16>(&card, view, slots).map_err(context)?;
+    let small = costs::<1>(&card, view, slots, chunk).map_err(context)?;
+    let large = costs::<16>(&card, view, slots, chunk).map_err(context)?;
     for (sectors, costs) in [(1, small), (16, large)] {
         for (case, cost) in CASES.iter().zip(costs) {
             ledger.add(format!("journal/{log}/index-{index}/{case}/cardfs-{sectors}"), cost);
@@ -75,13 +88,13 @@ fn report(
     Ok([small, large])
 }
 
-fn costs<const N: usize>(card: &Card, view: &View, slots: usize) -> Result<Costs> {
+fn costs<const N: usize>(card: &Card, view: &View, slots: usize, chunk: usize) -> Result<Costs> {
     let mut index = vec![JournalSlot::EMPTY; slots];
     let mut cost_of = |task| {
         measure(card, &task, |job| run_with_cache(job, cache::<N>(&mut index))).map(|it| it.cost)
     };
     let mount = cost_of(Task::Mount)?;
-    let read = cost_of(Task::read(KERNEL, view.kernel.clone(), 32 << 10))?;
+    let read = cost_of(Task::read(KERNEL, view.kernel.clone(), chunk))?;
     Ok([mount, read, list_with_metadata::<N>(card, view, &mut index)?])
 }
 
@@ -116,6 +129,6 @@ fn slots_taken(image: &Path, blocks: usize) -> Result<usize> {
     }
 }
 
-fn cache<const N: usize>(index: &mut [JournalSlot]) -> Cache<N, &mut [JournalSlot]> {
+pub fn cache<const N: usize>(index: &mut [JournalSlot]) -> Cache<N, &mut [JournalSlot]> {
     Cache::with_journal_index(index)
 }

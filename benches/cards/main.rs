@@ -15,6 +15,7 @@ mod options;
 mod scaling;
 mod table;
 mod tool;
+mod traps;
 mod workload;
 
 use std::process::ExitCode;

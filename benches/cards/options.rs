@@ -13,7 +13,7 @@ usage: cargo bench -- [COMMAND] [FILTER...] [images=FOLDER]
   (none)        commands, sectors and time of every workload, beside the peers
   instructions  instructions under callgrind; by default of bulk, lookup and list
   once          runs the workloads once and prints nothing, for a profiler
-  scaling       costs with ten times the file, the directory and the fragments
+  scaling       costs with ten times the file, the directory, the fragments and the log
   journal       costs of reading through an ext4 journal that needs recovery
   browsing      costs of sorted listings and bookmarks, in passes over the directory
   check         fails if a count exceeds its budget in benches/budgets.txt

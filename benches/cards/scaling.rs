@@ -1,4 +1,4 @@
-//! How costs grow with ten times the file, the directory and the fragments.
+//! How costs grow with ten times the file, the directory, the fragments and the log.
 
 use cardfs::{Cache, Dir, DirEntry, File, JournalSlot, RunSlot, Volume};
 
@@ -8,6 +8,7 @@ use crate::content::{FRAGMENT_BYTES, FRAGMENTED, Sizes, numbered_sectors};
 use crate::images::{self, Format};
 use crate::job::{Job, Task, measure};
 use crate::libraries::cardfs as subject;
+use crate::traps::Trap;
 use crate::workload::Workload;
 use crate::{Result, table};
 
@@ -66,29 +67,64 @@ impl Case {
     }
 }
 
+/// Prints and records pairs of costs, and remembers those that grow too fast.
+struct Report<'a> {
+    ledger: &'a mut Ledger,
+    too_steep: Vec<String>,
+}
+
+impl Report<'_> {
+    /// `costs` measures at a multiple of the small size, with a cache of 1 sector and of 16.
+    fn add(
+        &mut self,
+        format: Format,
+        (case, title): (&str, &str),
+        most_growth: Option<u64>,
+        costs: impl Fn(usize) -> Result<[Cost; 2]>,
+    ) -> Result {
+        let name = format!("scaling/{}/{case}", format.name());
+        let context = |error| format!("{name}: {error}");
+        let (small, large) = (costs(1).map_err(context)?, costs(FACTOR).map_err(context)?);
+        for ((sectors, small), large) in ["1", "16"].into_iter().zip(small).zip(large) {
+            self.ledger.add(format!("{name}/small/cardfs-{sectors}"), small);
+            self.ledger.add(format!("{name}/large/cardfs-{sectors}"), large);
+            if most_growth.is_some_and(|most| large.commands > small.commands * most) {
+                self.too_steep.push(format!("{name}/cardfs-{sectors}"));
+            }
+            let growth = format!("{:.2}x", large.commands as f64 / small.commands as f64);
+            let (small, large) = (small.to_string(), large.to_string());
+            table::row([format.name(), title, sectors, &small, &large, &growth]);
+        }
+        Ok(())
+    }
+}
+
 pub fn run(ledger: &mut Ledger) -> Result {
+    let mut report = Report { ledger, too_steep: Vec::new() };
     let columns = ["image", "case", "cache sectors", &label(SMALL), &label(LARGE), "commands grow"];
     table::start("Scaling: commands/sectors", columns);
-    let mut too_steep = Vec::new();
     for format in [Format::Ext4, Format::Exfat, Format::Fat32] {
         let (small_card, large_card) = (card(format, SMALL)?, card(format, LARGE)?);
         for case in Case::all(format) {
-            let name = format!("scaling/{}/{}", format.name(), case.name());
-            let context = |error| format!("{name}: {error}");
-            let small = case.costs(&small_card, SMALL).map_err(context)?;
-            let large = case.costs(&large_card, LARGE).map_err(context)?;
-            for ((sectors, small), large) in ["1", "16"].into_iter().zip(small).zip(large) {
-                ledger.add(format!("{name}/small/cardfs-{sectors}"), small);
-                ledger.add(format!("{name}/large/cardfs-{sectors}"), large);
-                if large.commands > small.commands * FACTOR as u64 {
-                    too_steep.push(format!("{name}/cardfs-{sectors}"));
+            report.add(format, (case.name(), case.name()), Some(FACTOR as u64), |factor| {
+                match factor {
+                    1 => case.costs(&small_card, SMALL),
+                    _ => case.costs(&large_card, LARGE),
                 }
-                let growth = format!("{:.2}x", large.commands as f64 / small.commands as f64);
-                let (small, large) = (small.to_string(), large.to_string());
-                table::row([format.name(), case.name(), sectors, &small, &large, &growth]);
-            }
+            })?;
         }
     }
+
+    let columns = ["image", "case", "cache sectors", "that size", "ten times", "commands grow"];
+    table::start("Scaling of awkward jobs: commands/sectors", columns);
+    for trap in Trap::ALL {
+        let (size, unit) = trap.size();
+        let title = format!("{}, {size} {unit}", trap.name());
+        report.add(trap.format(), (trap.name(), &title), trap.most_growth(), |factor| {
+            trap.costs(size * factor)
+        })?;
+    }
+    let too_steep = report.too_steep;
     print_sizes();
     if !too_steep.is_empty() {
         return Err(format!("commands grow faster than the work: {}", too_steep.join(", ")).into());

@@ -11,6 +11,7 @@ use crate::content::{FRAGMENT_BYTES, parent_and_name};
 use crate::{Result, tool};
 
 pub const BLOCK_BYTES: usize = 4096;
+const SMALL_IMAGE_BYTES: u64 = 512 << 20;
 pub const EXT2: &str = "";
 pub const EXT4: &str = "-J size=64 -G 16 \
     -O has_journal,extent,64bit,flex_bg,huge_file,dir_nlink,extra_isize,metadata_csum";
@@ -41,6 +42,21 @@ pub fn build(image: &Path, features: &str, tree: &[Item]) -> Result {
     debugfs::run(image, scratch.path(), &script(tree, scratch.path())?)?;
     repair(image, "-fyD")?;
     tool::run("e2fsck", "-fn", image).map(drop)
+}
+
+/// Makes the file too, at a size that is quick to compare and to check.
+pub fn build_small(image: &Path, features: &str, tree: &[Item]) -> Result {
+    fs::File::create(image)?.set_len(SMALL_IMAGE_BYTES)?;
+    build(image, features, tree)
+}
+
+/// The debugfs commands that give a directory of one block room for more names.
+pub fn expansion(directory: &str, names: usize, name_bytes: usize) -> String {
+    const ENTRY_HEADER_BYTES: usize = 8;
+    const CHECKSUM_ENTRY_BYTES: usize = 12;
+    let entry_bytes = ENTRY_HEADER_BYTES + name_bytes.next_multiple_of(4);
+    let blocks = names.div_ceil((BLOCK_BYTES - CHECKSUM_ENTRY_BYTES) / entry_bytes);
+    format!("expand_dir {directory}\n").repeat(blocks)
 }
 
 pub fn repair(image: &Path, flags: &str) -> Result {

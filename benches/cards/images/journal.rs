@@ -10,7 +10,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::ext::{self, BLOCK_BYTES};
-use super::{Format, debugfs, kept, sized};
+use super::{Format, copy, debugfs, kept, sized};
 use crate::content::{self, BIG, KERNEL, Sizes};
 use crate::{Result, tool};
 
@@ -18,7 +18,9 @@ const SIZES: Sizes = Sizes { kernel_bytes: 1 << 20, entries: 1000, fragments: 0 
 const LARGE_TRANSACTIONS: usize = 4;
 const SMALL_TRANSACTION_BLOCKS: usize = 10;
 /// A prime, so that stepping by it takes each block once.
-const SCATTER_STRIDE: usize = 7919;
+pub(super) const SCATTER_STRIDE: usize = 7919;
+/// Starts a log with checksums of version 3.
+pub(super) const OPEN: &str = "journal_open -c -v 3\n";
 
 #[derive(Clone, Copy)]
 pub enum Shape {
@@ -86,6 +88,15 @@ pub fn view(image: &Path) -> Result<View> {
     Ok(View { kernel: fs::read(scratch.path().join("kernel"))?, owners })
 }
 
+/// The view of a copy that debugfs has run `preparation` on, and e2fsck has then recovered.
+pub(super) fn replayed_view(image: &Path, preparation: &str) -> Result<View> {
+    let recovered = image.with_extension("recovered");
+    copy(image, &recovered)?;
+    debugfs::run(&recovered, tempfile::tempdir()?.path(), preparation)?;
+    ext::repair(&recovered, "-fy")?;
+    view(&recovered)
+}
+
 fn log_update(image: &Path, blocks: usize, shape: Shape) -> Result {
     let scratch = tempfile::tempdir()?;
     let folder = scratch.path();
@@ -103,7 +114,7 @@ fn log_update(image: &Path, blocks: usize, shape: Shape) -> Result {
     };
     let update: Vec<_> = update.into_iter().collect();
     let log: Vec<_> = (0..blocks).map(|index| &update[index * stride % blocks]).collect();
-    let mut script = "journal_open -c -v 3\n".to_owned();
+    let mut script = OPEN.to_owned();
     for (index, transaction) in log.chunks(transaction_blocks).enumerate() {
         let (targets, copies): (Vec<_>, Vec<_>) =
             transaction.iter().map(|(block, bytes)| (*block, &bytes[..])).unzip();
@@ -143,17 +154,12 @@ fn updated_blocks(image: &Path, folder: &Path) -> Result<BTreeMap<u64, Vec<u8>>>
     Ok(blocks)
 }
 
-fn numbers(text: &str) -> impl Iterator<Item = u64> {
+pub(super) fn numbers(text: &str) -> impl Iterator<Item = u64> {
     text.split([' ', ',', '\n']).filter_map(|word| word.parse().ok())
 }
 
 /// debugfs takes no line long enough to name thousands of blocks singly.
-fn ranges(blocks: &[u64]) -> String {
+pub(super) fn ranges(blocks: &[u64]) -> String {
     let runs = blocks.chunk_by(|block, next| block + 1 == *next);
     runs.map(|run| format!("{}-{}", run[0], run[run.len() - 1])).collect::<Vec<_>>().join(",")
-}
-
-/// `fs::copy` would fill the holes.
-fn copy(from: &Path, to: &Path) -> Result {
-    tool::output(tool::command("cp").arg("--sparse=always").arg(from).arg(to), &[0]).map(drop)
 }

@@ -1,16 +1,20 @@
-//! Builds sparse 4 GiB images without root, and keeps them under the target directory.
+//! Builds sparse images without root, and keeps them under the target directory.
 
+pub mod busy_root;
 mod debugfs;
 mod ext;
+pub mod fast_commit;
 mod fat;
 pub mod journal;
+pub mod names;
+pub mod revoked;
 mod tree;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use crate::Result;
 use crate::content::Sizes;
+use crate::{Result, tool};
 
 /// Raise this whenever an image would come out differently, so that kept ones are not used.
 const REVISION: u32 = 2;
@@ -70,4 +74,9 @@ fn kept(name: &str, build: impl FnOnce(&Path) -> Result) -> Result<PathBuf> {
         fs::rename(unfinished, &image)?;
     }
     Ok(image)
+}
+
+/// `fs::copy` would fill the holes.
+fn copy(from: &Path, to: &Path) -> Result {
+    tool::output(tool::command("cp").arg("--sparse=always").arg(from).arg(to), &[0]).map(drop)
 }
