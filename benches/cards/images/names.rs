@@ -1,6 +1,5 @@
 //! Directories in which names are costly to compare.
 
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use super::{debugfs, ext, kept, tree};
@@ -10,6 +9,8 @@ use crate::{Result, tool};
 /// Points to the last of the long names.
 pub const LINK: &str = "/latest";
 const BEFORE: Sizes = Sizes { kernel_bytes: ext::BLOCK_BYTES, entries: 0, fragments: 0 };
+/// Enough for e2fsck to index a directory.
+const FIRST_NAMES: usize = 500;
 /// `EXT4_CASEFOLD_FL` and `EXT4_EXTENTS_FL`.
 const CASEFOLD_FLAGS: u32 = 0x4008_0000;
 
@@ -23,7 +24,8 @@ pub fn long(entries: usize) -> Result<PathBuf> {
     kept(&format!("long-names-{entries}"), |image| {
         let link = format!("symlink {LINK} {BIG}/{}\n", long_name(entries - 1));
         build(image, ext::EXT4, &link, entries, long_name)?;
-        tool::run("e2fsck", "-fn", image).map(drop)
+        tool::run("tune2fs", "-O ^dir_index", image)?;
+        ext::repair(image, "-fyD")
     })
 }
 
@@ -32,13 +34,12 @@ pub fn casefold(entries: usize) -> Result<PathBuf> {
     kept(&format!("casefold-{entries}"), |image| {
         let flag = format!("set_inode_field {BIG} flags {CASEFOLD_FLAGS}\n");
         build(image, &format!("{} -O casefold", ext::EXT4), &flag, entries, entry_name)?;
-        ext::repair(image, "-fyD")?;
         // It complains of a directory without an index.
         debugfs::run(image, tempfile::tempdir()?.path(), &format!("htree {BIG}\n")).map(drop)
     })
 }
 
-/// The last name is a hard link to [`LEAF`], and the others are to [`KERNEL`].
+/// The last name is a hard link to [`LEAF`], and the others are to [`KERNEL`]. e2fsck counts them.
 fn build(
     image: &Path,
     features: &str,
@@ -47,12 +48,17 @@ fn build(
     name: fn(usize) -> String,
 ) -> Result {
     ext::build_small(image, features, &tree::plan(BEFORE))?;
-    let mut script = preparation.to_owned() + &ext::expansion(BIG, entries, name(0).len());
-    for index in 0..entries - 1 {
-        writeln!(script, "ln {KERNEL} {BIG}/{}", name(index))?;
-    }
-    writeln!(script, "ln {LEAF} {BIG}/{}", name(entries - 1))?;
-    writeln!(script, "set_inode_field {KERNEL} links_count {entries}")?;
-    writeln!(script, "set_inode_field {LEAF} links_count 2")?;
-    debugfs::run(image, tempfile::tempdir()?.path(), &script).map(drop)
+    let scratch = tempfile::tempdir()?;
+    let link = |index| {
+        let target = if index == entries - 1 { LEAF } else { KERNEL };
+        // By way of the root, as debugfs first looks for a destination in its whole directory.
+        format!("ln {target} {0}\nln {0} {BIG}\nunlink {0}\n", name(index))
+    };
+    // Finding room for a name is only quick once the directory has an index.
+    let mut script = preparation.to_owned() + &ext::expansion(BIG, FIRST_NAMES, name(0).len());
+    script.extend((0..FIRST_NAMES).map(link));
+    debugfs::run(image, scratch.path(), &script)?;
+    ext::repair(image, "-fyD")?;
+    debugfs::run(image, scratch.path(), &(FIRST_NAMES..entries).map(link).collect::<String>())?;
+    ext::repair(image, "-fyD")
 }
