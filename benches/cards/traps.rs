@@ -61,9 +61,8 @@ impl Trap {
             // neighbours revoked, so their number multiplies the length of the log.
             Self::RevokedLoad { revokes: Interleaved, indexed: false } => None,
             // The volume's own slots are as few for the longer log.
-            Self::FastCommitList { indexed: false } | Self::RevokedLoad { indexed: false, .. } => {
-                Some(12)
-            }
+            Self::FastCommitList { indexed: false } => Some(12),
+            Self::RevokedLoad { revokes: Together, indexed: false } => Some(14),
             _ => Some(10),
         }
     }
