@@ -116,7 +116,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
             // Few headers lie in two sectors, and `copy` is slow for so little.
             let copied = match self.sector(at).await.map(|sector| at.rest_of(sector).first_chunk())
             {
-                Ok(Some(whole)) => Ok(header = *whole),
+                Ok(Some(whole)) => {
+                    header = *whole;
+                    Ok(())
+                }
                 Ok(None) => self.copy(&mut header, at).await,
                 Err(fault) => Err(fault),
             };
@@ -134,6 +137,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
     }
 
     /// Moves to the next block, which has no entries if it is a hole or part of the index.
+    #[inline(never)]
     async fn enter_block(&mut self, cursor: &mut DirCursor) -> Outcome<()> {
         let (fs, index) = (self.fs, cursor.next_block);
         if enabled!(INLINE_DATA) && cursor.map.inode.mapping == Mapping::Inline {

@@ -56,7 +56,6 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         Ok(())
     }
 
-    #[inline(never)]
     async fn find_last_commit(&mut self) -> Outcome<()> {
         let (log, forgives) = (self.journal.log, self.fs.ignores_checksums);
         let (mut step, mut transaction) = (Step(0), Transaction(0));
