@@ -220,26 +220,26 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         position: &mut Within,
     ) -> Outcome<bool> {
         let mut items = Items::about(Subject::names_in(parent.number), *position);
-        // A new file's inode comes just before its name, which saves searching for its type. Any
-        // earlier copy may be of a deleted file that had the number.
-        let (mut latest_inode, mut inode_end) = ((InodeNumber::NONE, 0), Within(0));
+        // A new file's inode comes just before its name, which saves searching for its type.
+        let mut latest_inode = (InodeNumber::NONE, 0);
         *found = Entry::default();
         while self.next_item(&mut items).await? {
             match items.item() {
-                Item::Inode { number, mode, .. } => {
-                    (latest_inode, inode_end) = ((number, mode), items.next);
-                }
+                Item::Inode { number, mode, .. } => latest_inode = (number, mode),
                 Item::Name { change, directory, entry }
                     if change != NameChange::Unlink && directory == parent.number =>
                 {
                     (*found, *position) = (entry, items.next);
-                    let follows = inode_end + RawItem(&items.start).size() == items.next;
-                    if follows && latest_inode.0 == entry.inode {
+                    if latest_inode.0 == entry.inode {
                         found.take_type_from_mode(latest_inode.1);
                     }
                     return Ok(true);
                 }
                 _ => {}
+            }
+            // Before the next stretch, the number may have passed to another file.
+            if items.next >= items.until {
+                latest_inode.0 = InodeNumber::NONE;
             }
         }
         Ok(false)
