@@ -60,7 +60,7 @@ fn every_card_is_read_right_or_refused_by_feature() {
 fn no_odd_card_gives_a_file_the_bytes_of_another() {
     let mut compared = 0;
     for card in card_names("").iter().filter(|name| is_odd(name)).map(|name| Card::load(name)) {
-        for partition in card.partitions() {
+        for partition in card.partitions().iter().filter(|it| it["files"].is_array()) {
             let mounted =
                 Volume::mount_with(card.device(), Cache::<1>::new(), options_for(partition));
             let Ok(mut volume) = mounted else { continue };
