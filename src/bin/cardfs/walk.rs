@@ -28,7 +28,7 @@ pub struct Visit {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Identity {
+pub enum Identity {
     Inode(u64),
     FirstSector(u64),
 }
@@ -54,7 +54,7 @@ pub struct Walk {
     levels: Vec<Level>,
     /// Of the innermost level.
     path: CardPath,
-    entered: HashSet<Identity>,
+    entered: Entered,
     max_depth: usize,
 }
 
@@ -64,7 +64,7 @@ impl Walk {
     }
 
     pub fn to_depth(start: Node, max_depth: usize) -> Self {
-        let (path, levels, entered) = (start.path.clone(), Vec::new(), HashSet::new());
+        let (path, levels, entered) = (start.path.clone(), Vec::new(), Entered::default());
         Self { start: Some(start), to_enter: None, levels, path, entered, max_depth }
     }
 
@@ -126,10 +126,7 @@ impl Walk {
         // One level cannot loop, and so need not pay the reads that tell directories apart.
         if self.max_depth > 1 {
             match identify(card, node.location) {
-                Ok(identity) => ensure!(
-                    identity.is_none_or(|identity| self.entered.insert(identity)),
-                    "damaged: a directory cycle or cross-link: it has been entered before"
-                ),
+                Ok(identity) => self.entered.add(identity)?,
                 // A broken chain still yields its first entries. A loop of those needs two in a row.
                 Err(_) if !self.levels.last().is_some_and(|parent| parent.lacks_identity) => {
                     level.lacks_identity = true;
@@ -143,11 +140,25 @@ impl Walk {
 }
 
 /// `None` for a directory that takes no space, and so has no entries.
-fn identify(card: &mut Card, dir: Location<'_>) -> Result<Option<Identity>, CardError> {
+pub fn identify(card: &mut Card, dir: Location<'_>) -> Result<Option<Identity>, CardError> {
     if card.family() == Family::Ext {
         return Ok(card.volume.metadata(dir)?.inode().map(Identity::Inode));
     }
     Ok(first_sector(card, dir)?.map(Identity::FirstSector))
+}
+
+/// The directories so far of a recursive command.
+#[derive(Default)]
+pub struct Entered(HashSet<Identity>);
+
+impl Entered {
+    pub fn add(&mut self, identity: Option<Identity>) -> Result<()> {
+        ensure!(
+            identity.is_none_or(|identity| self.0.insert(identity)),
+            "damaged: a directory cycle or cross-link: it has been entered before"
+        );
+        Ok(())
+    }
 }
 
 /// Where a FAT or exFAT directory starts on the card, if it takes any space.

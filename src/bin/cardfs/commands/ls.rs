@@ -1,16 +1,15 @@
 //! `ls`: the entries of a directory.
 
-use std::collections::HashSet;
 use std::ffi::OsString;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use cardfs::{Filter, Listing, MAX_NAME_LEN, SortBy};
 
 use crate::card::{Card, Family, Links, Node};
 use crate::console::Console;
 use crate::deleted;
 use crate::describe::Details;
-use crate::walk::{Visit, Walk, first_sector};
+use crate::walk::{Entered, Identity, Visit, Walk, identify};
 
 /// Sorts 8,192 entries or more in a pass. More would save passes, and slow each of them.
 const SORT_BUFFER: usize = 256 << 10;
@@ -91,15 +90,14 @@ struct Selection<'a> {
     args: &'a Args,
     filter: Filter<'a>,
     buffer: Vec<u8>,
-    /// The inodes or first sectors of the directories so far.
-    entered: HashSet<u64>,
+    entered: Entered,
 }
 
 impl<'a> Selection<'a> {
     fn new(args: &'a Args) -> Self {
         let pattern = args.pattern.as_ref().map(|pattern| pattern.as_encoded_bytes());
         let filter = pattern.into_iter().fold(Filter::new(), Filter::pattern);
-        Self { args, filter, buffer: vec![0; SORT_BUFFER], entered: HashSet::new() }
+        Self { args, filter, buffer: vec![0; SORT_BUFFER], entered: Entered::default() }
     }
 
     fn list(&mut self, card: &mut Card, console: &mut Console, start: Node) -> Result<()> {
@@ -134,15 +132,12 @@ impl<'a> Selection<'a> {
     fn read(&mut self, card: &mut Card, dir: &Node, entries: &mut Vec<(Node, bool)>) -> Result<()> {
         let opened = card.volume.open_dir(dir.location)?;
         if self.args.recursive {
-            let identity = match card.family() {
-                Family::Ext => card.volume.metadata(dir.location)?.inode(),
+            let identity = match identify(card, dir.location) {
                 // A broken chain still yields its first entries.
-                _ => first_sector(card, dir.location).unwrap_or(Some(u64::MAX)),
+                Err(_) if card.family() != Family::Ext => Some(Identity::FirstSector(u64::MAX)),
+                identity => identity?,
             };
-            ensure!(
-                identity.is_none_or(|identity| self.entered.insert(identity)),
-                "damaged: a directory cycle or cross-link: it has been entered before"
-            );
+            self.entered.add(identity)?;
         }
         let filter = self.filter.clone().keep_dirs(self.args.recursive);
         let listing = Listing::new(opened, &mut self.buffer).filter(filter);
