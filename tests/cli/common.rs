@@ -9,6 +9,7 @@ use std::{env, fs};
 use serde_json::Value;
 use tempfile::TempDir;
 
+pub use crate::support::utf16;
 use crate::support::{Card, card_names};
 
 pub fn cardfs() -> Command {
@@ -152,10 +153,6 @@ pub fn only_place(card: &Card, bytes: &[u8]) -> u64 {
     let places = card.find(bytes);
     assert_eq!(places.len(), 1, "{}", bytes.escape_ascii());
     places[0]
-}
-
-pub fn utf16(text: &str) -> Vec<u8> {
-    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
 /// Where a FAT slot has its first cluster.

@@ -8,7 +8,7 @@ use cardfs::{BlockDevice, SECTOR_SIZE};
 use fastrand::Rng;
 
 use crate::common::{address_of, mount_with, word};
-use crate::support::Card;
+use crate::support::{Card, utf16};
 
 const FILES: usize = 40;
 const ROUNDS: u64 = 60;
@@ -43,10 +43,6 @@ fn build(builder: CardBuilder, names: impl Iterator<Item = Vec<u8>>) -> Card {
 
 fn with_placeholders(builder: CardBuilder) -> Card {
     build(builder, (0..FILES).map(|index| placeholder(index).into()))
-}
-
-fn utf16(text: &str) -> Vec<u8> {
-    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
 /// Where the slot is that holds the start of a placeholder.

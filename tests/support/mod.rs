@@ -141,6 +141,10 @@ pub fn is_odd(name: &str) -> bool {
     ["name-", "stale-", "mount-", "strict-"].iter().any(|prefix| name.starts_with(prefix))
 }
 
+pub fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
