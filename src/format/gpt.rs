@@ -16,31 +16,32 @@ pub(crate) const LEGACY_BIOS_BOOTABLE: u64 = 1 << 2;
 
 layout! {
     RawHeader: [u8; 512], little_endian {
-        signature: [u8; 8] = 0x00,
-        size: u32 = 0x0C,
-        crc: u32 = HEADER_CRC,
-        own_sector: u64 = 0x18,
-        other_sector: u64 = 0x20,
-        array_sector: u64 = 0x48,
+        signature: [u8; 8] = 0x00 => text("signature"),
+        revision: u32 = 0x08,
+        size: u32 = 0x0C => named("header_size"),
+        crc: u32 = HEADER_CRC => named("header_crc32"),
+        own_sector: u64 = 0x18 => named("my_lba"),
+        other_sector: u64 = 0x20 => named("alternate_lba"),
+        first_usable: u64 = 0x28 => named("first_usable_lba"),
+        last_usable: u64 = 0x30 => named("last_usable_lba"),
+        disk_guid: [u8; 16] = 0x38 => guid("disk_guid"),
+        array_sector: u64 = 0x48 => named("entries_lba"),
         entry_count: u32 = 0x50,
         entry_size: u32 = 0x54,
-        array_crc: u32 = 0x58,
-    } write_only {
-        revision: u32 = 0x08,
-        first_usable: u64 = 0x28,
-        last_usable: u64 = 0x30,
-        disk_guid: [u8; 16] = 0x38,
+        array_crc: u32 = 0x58 => named("entries_crc32"),
     }
 }
 
 layout! {
     /// The part of an entry before its name.
     Entry: [u8; 0x38], little_endian {
-        type_guid: [u8; 16] = 0x00,
-        guid: [u8; 16] = 0x10,
-        first: u64 = 0x20,
-        last: u64 = 0x28,
+        type_guid: [u8; 16] = 0x00 => guid("type_guid"),
+        guid: [u8; 16] = 0x10 => guid("unique_guid"),
+        first: u64 = 0x20 => named("first_lba"),
+        last: u64 = 0x28 => named("last_lba"),
         attributes: u64 = 0x30,
+    } beyond {
+        name: [u8; 72] = to_usize(NAME_OFFSET) => utf16("name"),
     }
 }
 

@@ -41,21 +41,45 @@ integer_fields!(u8 u16 u32 u64);
 /// Declares a view of `[u8; N]` with one accessor for each `name: type = offset`.
 ///
 /// With the `builder` feature, `Name::draft()` starts a new structure, which has a setter of the
-/// same name for each field. The fields under `write_only` have nothing but that setter.
+/// same name for each field.
+///
+/// `Name::FIELDS` lists the fields for `inspect::Layout`, in the order given. Each is a number under
+/// its own name, unless `=>` and a method of [`ShownField`](super::shown::ShownField) follow it.
+/// **What a `Layout` shows is public API:** to rename such a field, add `=> named("old_name")`.
+/// The fields under `beyond` lie past the `N` bytes that the library reads, and are only shown.
 macro_rules! layout {
     (
         $(#[$doc:meta])*
         $name:ident: [u8; $size:expr], $order:ident {
-            $($(#[$field_doc:meta])* $field:ident: $type:ty = $offset:expr,)*
-        } $(write_only {
-            $($(#[$unread_doc:meta])* $unread:ident: $unread_type:ty = $unread_offset:expr,)*
+            $(
+                $(#[$field_doc:meta])*
+                $field:ident: $type:ty = $offset:expr $(=> $how:ident($($shown:literal)?))?,
+            )*
+        } $(beyond {
+            $($far:ident: $far_type:ty = $far_offset:expr $(=> $far_how:ident($far_shown:literal))?,)*
         })?
     ) => {
         $(#[$doc])*
         #[derive(Clone, Copy)]
         pub(crate) struct $name<'a>(pub(crate) &'a [u8; $size]);
 
+        // Not every field is read, nor every structure shown.
+        #[allow(dead_code)]
         impl $name<'_> {
+            pub(crate) const FIELDS: &'static [$crate::format::shown::ShownField] = {
+                use $crate::format::shown::ShownField;
+                &[
+                    $(
+                        ShownField::$order(stringify!($field), $offset, size_of::<$type>())
+                            $(.$how($($shown)?))?,
+                    )*
+                    $($(
+                        ShownField::$order(stringify!($far), $far_offset, size_of::<$far_type>())
+                            $(.$far_how($far_shown))?,
+                    )*)?
+                ]
+            };
+
             $(
                 $(#[$field_doc])*
                 #[inline(always)]
@@ -68,10 +92,7 @@ macro_rules! layout {
 
         #[cfg(feature = "builder")]
         $crate::format::draft::setters! {
-            $name: [u8; $size], $order {
-                $($field: $type = $offset,)*
-                $($($unread: $unread_type = $unread_offset,)*)?
-            }
+            $name: [u8; $size], $order { $($field: $type = $offset,)* }
         }
     };
 }

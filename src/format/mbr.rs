@@ -11,22 +11,20 @@ layout! {
     /// A sector that may hold a table.
     BootRecord: [u8; 512], little_endian {
         disk_id: u32 = 0x1B8,
+        table: [u8; 64] = ENTRIES,
         signature: u16 = 0x1FE,
-    } write_only {
-        entries: [u8; 64] = ENTRIES,
     }
 }
 
 layout! {
     Entry: [u8; 16], little_endian {
-        status: u8 = 0,
+        status: u8 = 0x00 => named("boot_indicator"),
+        first_chs: [u8; 3] = 0x01 => bytes("first_chs"),
         /// Only a hint at the contents.
-        type_byte: u8 = 4,
-        start: u32 = 8,
-        sectors: u32 = 12,
-    } write_only {
-        first_chs: [u8; 3] = 1,
-        last_chs: [u8; 3] = 5,
+        type_byte: u8 = 0x04 => named("type"),
+        last_chs: [u8; 3] = 0x05 => bytes("last_chs"),
+        start: u32 = 0x08 => named("first_lba"),
+        sectors: u32 = 0x0C,
     }
 }
 

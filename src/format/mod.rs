@@ -9,6 +9,7 @@ pub(crate) mod gpt;
 pub(crate) mod journal;
 mod layout;
 pub(crate) mod mbr;
+pub(crate) mod shown;
 pub(crate) mod signature;
 pub(crate) mod span;
 pub(crate) mod text;

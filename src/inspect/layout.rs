@@ -2,6 +2,7 @@
 
 use crate::Uuid;
 use crate::format::gpt;
+use crate::format::shown::{Encoding, ShownField};
 
 /// The fields of one kind of on-disk structure.
 ///
@@ -20,7 +21,7 @@ use crate::format::gpt;
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Layout(pub(super) &'static [Field]);
+pub struct Layout(pub(super) &'static [Part]);
 
 /// What a field of a [`Layout`] holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,59 +40,76 @@ pub enum Value<'a> {
     Bytes(&'a [u8]),
 }
 
+/// The fields of a structure whose offsets are in `start..end`, with `start` moved to `at`.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Field {
-    pub(super) name: &'static str,
-    pub(super) offset: u16,
-    pub(super) encoding: Encoding,
+pub(super) struct Part {
+    fields: &'static [ShownField],
+    start: usize,
+    end: usize,
+    at: usize,
 }
 
-/// A single number in these is a size in bytes.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) enum Encoding {
-    Le(u8),
-    Be(u8),
-    /// Little-endian: the size of the low half, then the offset and size of the high half.
-    Halves(u8, u16, u8),
-    Uuid,
-    /// A UUID whose first three groups are little-endian.
-    Guid,
-    Text(u8),
-    Utf16(u8),
-    Bytes(u8),
+impl Part {
+    pub(super) const fn of(fields: &'static [ShownField]) -> Self {
+        Self { fields, start: 0, end: usize::MAX, at: 0 }
+    }
+
+    pub(super) const fn starting_with(self, start: usize) -> Self {
+        Self { start, ..self }
+    }
+
+    pub(super) const fn before(self, end: usize) -> Self {
+        Self { end, ..self }
+    }
+
+    pub(super) const fn at(self, at: usize) -> Self {
+        Self { at, ..self }
+    }
+
+    fn fields(&self) -> impl Iterator<Item = ShownField> {
+        self.fields.iter().filter(|field| field.offset < self.end).filter_map(|&field| {
+            let offset = field.offset.checked_sub(self.start)?.checked_add(self.at)?;
+            Some(ShownField { offset, ..field })
+        })
+    }
 }
 
 impl Layout {
     /// The name and value of each field that lies within `bytes`, in the order of their offsets.
     /// A high half that lies beyond them counts as 0.
     pub fn fields(self, bytes: &[u8]) -> impl Iterator<Item = (&'static str, Value<'_>)> {
-        self.0.iter().filter_map(|field| Some((field.name, field.decode(bytes)?)))
+        self.stored().filter_map(move |field| Some((field.name, self.decode(field, bytes)?)))
     }
 
     /// The field `name`, if there is one and it lies within `bytes`.
     pub fn field<'a>(self, bytes: &'a [u8], name: &str) -> Option<Value<'a>> {
-        self.0.iter().find(|field| field.name == name)?.decode(bytes)
+        self.stored().filter(|field| field.name == name).find_map(|field| self.decode(field, bytes))
     }
-}
 
-impl Field {
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Option<Value<'a>> {
-        let part = |offset: u16, size: u8| bytes.get(offset.into()..)?.get(..size.into());
-        let here = |size| part(self.offset, size);
-        Some(match self.encoding {
-            Encoding::Le(size) => Value::Number(number(here(size)?.iter().rev())),
-            Encoding::Be(size) => Value::Number(number(here(size)?.iter())),
-            Encoding::Halves(size, high_offset, high_size) => {
-                let high = part(high_offset, high_size).unwrap_or_default();
-                Value::Number(number(here(size)?.iter().chain(high).rev()))
+    fn stored(self) -> impl Iterator<Item = ShownField> {
+        self.0.iter().flat_map(Part::fields)
+    }
+
+    fn decode(self, field: ShownField, bytes: &[u8]) -> Option<Value<'_>> {
+        let bytes_of = |field: ShownField| bytes.get(field.offset..)?.get(..field.size);
+        let own = bytes_of(field)?;
+        Some(match field.encoding {
+            Encoding::LittleEndian => {
+                let high = self
+                    .stored()
+                    .find(|other| other.encoding == Encoding::HighHalf && other.name == field.name);
+                Value::Number(number(
+                    own.iter().chain(high.and_then(bytes_of).unwrap_or_default()).rev(),
+                ))
             }
-            Encoding::Uuid => Value::Uuid(Uuid::from_bytes(*here(16)?.first_chunk()?)),
-            Encoding::Guid => Value::Uuid(gpt::uuid(*here(16)?.first_chunk()?)),
-            Encoding::Text(size) => Value::Text(here(size)?),
-            Encoding::Utf16(size) => Value::Utf16(here(size)?),
-            Encoding::Bytes(size) => Value::Bytes(here(size)?),
+            Encoding::BigEndian => Value::Number(number(own.iter())),
+            Encoding::Uuid => Value::Uuid(Uuid::from_bytes(*own.first_chunk()?)),
+            Encoding::Guid => Value::Uuid(gpt::uuid(*own.first_chunk()?)),
+            Encoding::Text => Value::Text(own),
+            Encoding::Utf16 => Value::Utf16(own),
+            Encoding::Bytes => Value::Bytes(own),
+            Encoding::HighHalf | Encoding::Hidden => return None,
         })
     }
 }

@@ -47,7 +47,7 @@ fn row(type_byte: u8, bootable: bool, sectors: Range<u64>, base: u64) -> Row {
 
 fn record(rows: &[Row], disk_id: u32) -> Sector {
     let entries = padded(rows.as_flattened(), 0);
-    BootRecord::draft().disk_id(disk_id).entries(entries).signature(BOOT_SIGNATURE).0
+    BootRecord::draft().disk_id(disk_id).table(entries).signature(BOOT_SIGNATURE).0
 }
 
 /// What stands in front of a GPT.

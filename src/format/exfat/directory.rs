@@ -20,41 +20,46 @@ pub(crate) const NO_CHAIN: u8 = 2;
 layout! {
     /// The fields that many types of slot have in one place.
     AnySlot: [u8; 32], little_endian {
-        slot_type: u8 = 0x00,
-        label_units: u8 = 0x01,
+        slot_type: u8 = 0x00 => named("entry_type"),
+        /// In the slot of a bitmap, its flags.
+        label_units: u8 = 0x01 => named("bitmap_flags"),
+        units: [u8; 30] = 0x02 => hidden(),
         table_checksum: u32 = 0x04,
         first_cluster: u32 = 0x14,
-        size: u64 = 0x18,
-    } write_only {
-        units: [u8; 30] = 0x02,
+        size: u64 = 0x18 => named("data_length"),
     }
 }
 
 layout! {
     FileSlot: [u8; 32], little_endian {
-        secondaries: u8 = 0x01,
+        slot_type: u8 = 0x00 => named("entry_type"),
+        secondaries: u8 = 0x01 => named("secondary_count"),
         set_checksum: u16 = 0x02,
-        attributes: u16 = 0x04,
-        created: u32 = 0x08,
-        modified: u32 = 0x0C,
-        accessed: u32 = 0x10,
-        increments: [u8; 2] = 0x14,
-        offsets: [u8; 3] = 0x16,
-    } write_only {
-        slot_type: u8 = 0x00,
+        attributes: u16 = 0x04 => named("file_attributes"),
+        created: u32 = 0x08 => named("create_timestamp"),
+        modified: u32 = 0x0C => named("last_modified_timestamp"),
+        accessed: u32 = 0x10 => named("last_accessed_timestamp"),
+        /// The next two together.
+        increments: [u8; 2] = 0x14 => hidden(),
+        create_10ms_increment: u8 = 0x14,
+        last_modified_10ms_increment: u8 = 0x15,
+        /// The next three together.
+        offsets: [u8; 3] = 0x16 => hidden(),
+        create_utc_offset: u8 = 0x16,
+        last_modified_utc_offset: u8 = 0x17,
+        last_accessed_utc_offset: u8 = 0x18,
     }
 }
 
 layout! {
     StreamSlot: [u8; 32], little_endian {
-        flags: u8 = 0x01,
-        name_units: u8 = 0x03,
+        slot_type: u8 = 0x00 => named("entry_type"),
+        flags: u8 = 0x01 => named("general_secondary_flags"),
+        name_units: u8 = 0x03 => named("name_length"),
         name_hash: u16 = 0x04,
-        valid_size: u64 = 0x08,
+        valid_size: u64 = 0x08 => named("valid_data_length"),
         first_cluster: u32 = 0x14,
-        size: u64 = 0x18,
-    } write_only {
-        slot_type: u8 = 0x00,
+        size: u64 = 0x18 => named("data_length"),
     }
 }
 

@@ -20,45 +20,50 @@ pub(crate) const MAP_ROOT_SIZE: u32 = 60;
 pub(crate) const GENERATION: u32 = 0x64;
 pub(crate) const CHECKSUM_LOW: u32 = 0x7C;
 pub(crate) const CHECKSUM_HIGH: u32 = 0x82;
+const EXTRA_CHECKSUM: usize = to_usize(CHECKSUM_HIGH - BASE_SIZE);
 
 layout! {
     RawInode: [u8; 128], little_endian {
         mode: u16 = 0x00,
-        uid_low: u16 = 0x02,
-        size_low: u32 = 0x04,
-        accessed: u32 = 0x08,
-        changed: u32 = 0x0C,
-        modified: u32 = 0x10,
-        gid_low: u16 = 0x18,
-        links: u16 = 0x1A,
-        sectors_low: u32 = 0x1C,
+        uid_low: u16 = 0x02 => named("uid"),
+        size_low: u32 = 0x04 => named("size"),
+        accessed: u32 = 0x08 => named("atime"),
+        changed: u32 = 0x0C => named("ctime"),
+        modified: u32 = 0x10 => named("mtime"),
+        dtime: u32 = 0x14,
+        gid_low: u16 = 0x18 => named("gid"),
+        links: u16 = 0x1A => named("links_count"),
+        sectors_low: u32 = 0x1C => named("blocks"),
         flags: u32 = 0x20,
-        old_device: u32 = 0x28,
-        new_device: u32 = 0x2C,
+        version_low: u32 = 0x24 => named("version"),
+        map_root: [u8; 60] = to_usize(MAP_ROOT) => bytes("block"),
+        old_device: u32 = 0x28 => hidden(),
+        new_device: u32 = 0x2C => hidden(),
         generation: [u8; 4] = to_usize(GENERATION),
-        xattr_block_low: u32 = 0x68,
-        size_high: u32 = 0x6C,
-        xattr_block_high: u16 = 0x76,
-        uid_high: u16 = 0x78,
-        gid_high: u16 = 0x7A,
-    } write_only {
-        checksum_low: u16 = to_usize(CHECKSUM_LOW),
-        map_root: [u8; 60] = to_usize(MAP_ROOT),
-        sectors_high: u16 = 0x74,
+        xattr_block_low: u32 = 0x68 => named("file_acl"),
+        size_high: u32 = 0x6C => high_half_of("size"),
+        faddr: u32 = 0x70,
+        sectors_high: u16 = 0x74 => high_half_of("blocks"),
+        xattr_block_high: u16 = 0x76 => high_half_of("file_acl"),
+        uid_high: u16 = 0x78 => high_half_of("uid"),
+        gid_high: u16 = 0x7A => high_half_of("gid"),
+        checksum_low: u16 = to_usize(CHECKSUM_LOW) => named("checksum"),
     }
 }
 
 layout! {
     /// What follows in larger inodes. Fields past `size` do not exist.
     RawExtra: [u8; 24], little_endian {
-        size: u16 = 0x00,
-        changed: u32 = 0x04,
-        modified: u32 = 0x08,
-        accessed: u32 = 0x0C,
-        created_seconds: u32 = 0x10,
-        created: u32 = 0x14,
-    } write_only {
-        checksum_high: u16 = const { to_usize(CHECKSUM_HIGH - BASE_SIZE) },
+        size: u16 = 0x00 => named("extra_isize"),
+        checksum_high: u16 = EXTRA_CHECKSUM => high_half_of("checksum"),
+        changed: u32 = 0x04 => named("ctime_extra"),
+        modified: u32 = 0x08 => named("mtime_extra"),
+        accessed: u32 = 0x0C => named("atime_extra"),
+        created_seconds: u32 = 0x10 => named("crtime"),
+        created: u32 = 0x14 => named("crtime_extra"),
+    } beyond {
+        version_high: u32 = 0x18 => high_half_of("version"),
+        projid: u32 = 0x1C,
     }
 }
 
@@ -183,7 +188,7 @@ impl InodeChecksum {
     /// Takes the inode, or its first sector.
     pub(crate) fn start(seed: u32, bytes: &[u8]) -> Self {
         const LOW: usize = to_usize(CHECKSUM_LOW);
-        const HIGH: usize = to_usize(CHECKSUM_HIGH - BASE_SIZE);
+        const HIGH: usize = EXTRA_CHECKSUM;
         let (base, extra) = (head(bytes, to_usize(BASE_SIZE)), tail(bytes, to_usize(BASE_SIZE)));
         let has_high = u16::little_endian(extra) >= 4;
         let sum = Checksum::Crc32c.step_around(seed, base, LOW..const { LOW + 2 });

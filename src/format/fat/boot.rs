@@ -7,45 +7,49 @@ use crate::format::layout;
 use crate::format::units::{Offset, Unit, Within};
 
 pub(crate) const MOST_FAT12_CLUSTERS: u32 = 4084;
+/// The start of the boot sector, which all three variants have in common.
+pub(crate) const SHARED_SIZE: usize = 0x24;
+const TAIL_32: usize = 0x40;
 
 layout! {
     BootSector: [u8; 512], little_endian {
-        sector_size: u16 = 0x0B,
+        jump: [u8; 3] = 0x00 => bytes("jump_boot"),
+        maker: [u8; 8] = 0x03 => text("oem_name"),
+        sector_size: u16 = 0x0B => named("bytes_per_sector"),
         sectors_per_cluster: u8 = 0x0D,
         reserved_sectors: u16 = 0x0E,
-        tables: u8 = 0x10,
-        root_slots: u16 = 0x11,
-        sectors_16: u16 = 0x13,
+        tables: u8 = 0x10 => named("number_of_fats"),
+        root_slots: u16 = 0x11 => named("root_entries"),
+        sectors_16: u16 = 0x13 => named("total_sectors_16"),
         media: u8 = 0x15,
-        table_sectors_16: u16 = 0x16,
-        sectors_32: u32 = 0x20,
-        table_sectors_32: u32 = 0x24,
-        mirroring: u16 = 0x28,
-        root_cluster: u32 = 0x2C,
-    } write_only {
-        jump: [u8; 3] = 0x00,
-        maker: [u8; 8] = 0x03,
+        table_sectors_16: u16 = 0x16 => named("fat_size_16"),
         sectors_per_track: u16 = 0x18,
-        heads: u16 = 0x1A,
-        partition_start: u32 = 0x1C,
-        info_sector: u16 = 0x30,
-        backup_sector: u16 = 0x32,
+        heads: u16 = 0x1A => named("number_of_heads"),
+        partition_start: u32 = 0x1C => named("hidden_sectors"),
+        sectors_32: u32 = 0x20 => named("total_sectors_32"),
+        table_sectors_32: u32 = 0x24 => named("fat_size_32"),
         /// The [`Identity`], the name of the type, and the start of the boot code.
-        tail_16: [u8; 30] = 0x24,
-        tail_32: [u8; 30] = 0x40,
-        signature: u16 = 0x1FE,
+        tail_16: [u8; 30] = SHARED_SIZE => hidden(),
+        mirroring: u16 = 0x28 => named("ext_flags"),
+        fs_version: u16 = 0x2A,
+        root_cluster: u32 = 0x2C,
+        info_sector: u16 = 0x30 => named("fs_info_sector"),
+        backup_sector: u16 = 0x32 => named("backup_boot_sector"),
+        tail_32: [u8; 30] = TAIL_32 => hidden(),
+        signature: u16 = 0x1FE => hidden(),
     }
 }
 
 layout! {
     /// The fields that FAT32 moved further back.
     Identity: [u8; 18], little_endian {
-        state: u8 = 1,
-        signature: u8 = 2,
-        serial: u32 = 3,
-    } write_only {
-        label: [u8; 11] = 7,
-        drive: u8 = 0,
+        drive: u8 = 0x00 => named("drive_number"),
+        state: u8 = 0x01 => named("flags"),
+        signature: u8 = 0x02 => named("boot_signature"),
+        serial: u32 = 0x03 => named("volume_id"),
+        label: [u8; 11] = 0x07 => text("volume_label"),
+    } beyond {
+        file_system_type: [u8; 8] = 0x12 => text("file_system_type"),
     }
 }
 
@@ -53,7 +57,7 @@ layout! {
 layout! {
     /// FAT32's hints for writers.
     #[allow(dead_code)]
-    InfoSector: [u8; 512], little_endian {} write_only {
+    InfoSector: [u8; 512], little_endian {
         lead_signature: [u8; 4] = 0x000,
         signature: [u8; 4] = 0x1E4,
         free_clusters: u32 = 0x1E8,
@@ -75,7 +79,9 @@ impl<'a> BootSector<'a> {
     }
 
     pub(crate) fn identity(self) -> Option<Identity<'a>> {
-        tail(self.0, if self.is_fat32() { 0x40 } else { 0x24 }).first_chunk().map(Identity)
+        tail(self.0, if self.is_fat32() { TAIL_32 } else { SHARED_SIZE })
+            .first_chunk()
+            .map(Identity)
     }
 
     /// `None` if the values contradict each other.

@@ -24,30 +24,28 @@ pub(crate) const LOWER_EXTENSION: u8 = 0x10;
 
 layout! {
     ShortSlot: [u8; 32], little_endian {
-        first_byte: u8 = 0,
-        attributes: u8 = 11,
-        case: u8 = 12,
-        created_increment: u8 = 13,
-        created: u32 = 14,
-        accessed_date: u16 = 18,
-        cluster_high: u16 = 20,
-        modified: u32 = 22,
-        cluster_low: u16 = 26,
-        size: u32 = 28,
-    } write_only {
-        name: [u8; 11] = 0,
+        name: [u8; 11] = 0x00 => text("name"),
+        first_byte: u8 = 0x00 => hidden(),
+        attributes: u8 = 0x0B,
+        case: u8 = 0x0C => named("case_flags"),
+        created_increment: u8 = 0x0D => named("create_10ms_increment"),
+        created: u32 = 0x0E => named("create_timestamp"),
+        accessed_date: u16 = 0x12 => named("last_accessed_date"),
+        cluster_high: u16 = 0x14 => named("first_cluster_high"),
+        modified: u32 = 0x16 => named("last_modified_timestamp"),
+        cluster_low: u16 = 0x1A => named("first_cluster_low"),
+        size: u32 = 0x1C => named("file_size"),
     }
 }
 
 layout! {
     LongSlot: [u8; 32], little_endian {
-        order: u8 = 0,
-        checksum: u8 = 13,
-    } write_only {
-        first_units: [u8; 10] = 1,
-        attributes: u8 = 11,
-        middle_units: [u8; 12] = 14,
-        last_units: [u8; 4] = 28,
+        order: u8 = 0x00,
+        first_units: [u8; 10] = 0x01,
+        attributes: u8 = 0x0B,
+        checksum: u8 = 0x0D,
+        middle_units: [u8; 12] = 0x0E,
+        last_units: [u8; 4] = 0x1C,
     }
 }
 

@@ -5,7 +5,7 @@ pub(crate) mod log_block;
 pub(crate) mod record;
 pub(crate) mod search;
 
-use crate::base::num::join;
+use crate::base::num::{join, to_usize};
 use crate::error::{Outcome, ensure};
 use crate::format::ext::{Block, FileBlock};
 use crate::format::units::{Unit, Within, point};
@@ -35,37 +35,47 @@ const MAX_BLOCKS: u64 = 1 << 29;
 layout! {
     /// The start of every block that is not a copy.
     Header: [u8; 16], big_endian {
-        magic: [u8; 4] = 0,
-        block_type: u32 = 4,
-        sequence: u32 = 8,
+        magic: [u8; 4] = 0x00,
+        block_type: u32 = 0x04 => named("blocktype"),
+        sequence: u32 = 0x08,
         /// In a revoke block.
-        bytes_used: u32 = 12,
+        bytes_used: u32 = 0x0C => hidden(),
     }
 }
 
 layout! {
     Superblock: [u8; 512], big_endian {
         magic: [u8; 4] = 0x00,
-        block_type: u32 = 0x04,
-        block_size: u32 = 0x0C,
-        blocks: u32 = 0x10,
+        block_type: u32 = 0x04 => named("blocktype"),
+        block_size: u32 = 0x0C => named("blocksize"),
+        blocks: u32 = 0x10 => named("maxlen"),
         first: u32 = 0x14,
         sequence: u32 = 0x18,
         start: u32 = 0x1C,
-        compat: u32 = 0x24,
-        incompat: u32 = 0x28,
-        uuid: [u8; 16] = 0x30,
-        fast_commit_blocks: u32 = 0x54,
-        checksum: u32 = 0xFC,
+        errno: u32 = 0x20,
+        compat: u32 = 0x24 => named("feature_compat"),
+        incompat: u32 = 0x28 => named("feature_incompat"),
+        feature_ro_compat: u32 = 0x2C,
+        uuid: [u8; 16] = 0x30 => uuid("uuid"),
+        nr_users: u32 = 0x40,
+        dynsuper: u32 = 0x44,
+        max_transaction: u32 = 0x48,
+        max_trans_data: u32 = 0x4C,
+        checksum_type: u8 = 0x50,
+        fast_commit_blocks: u32 = 0x54 => named("num_fc_blks"),
+        head: u32 = 0x58,
+        checksum: u32 = to_usize(SUPERBLOCK_CHECKSUM),
     }
 }
 
 layout! {
     /// All of a commit block that is not zero.
     Commit: [u8; 64], big_endian {
-        checksum_type: u8 = 0x0C,
-        checksum: u32 = 0x10,
-        seconds: u64 = 0x30,
+        checksum_type: u8 = 0x0C => named("chksum_type"),
+        chksum_size: u8 = 0x0D,
+        checksum: u32 = to_usize(COMMIT_CHECKSUM) => named("chksum"),
+        seconds: u64 = 0x30 => named("commit_sec"),
+        commit_nsec: u32 = 0x38,
     }
 }
 
