@@ -79,7 +79,7 @@ impl Report<'_> {
         &mut self,
         format: Format,
         (case, title): (&str, &str),
-        most_growth: Option<u64>,
+        most_growth: u64,
         costs: impl Fn(usize) -> Result<[Cost; 2]>,
     ) -> Result {
         let name = format!("scaling/{}/{case}", format.name());
@@ -88,7 +88,7 @@ impl Report<'_> {
         for ((sectors, small), large) in ["1", "16"].into_iter().zip(small).zip(large) {
             self.ledger.add(format!("{name}/small/cardfs-{sectors}"), small);
             self.ledger.add(format!("{name}/large/cardfs-{sectors}"), large);
-            if most_growth.is_some_and(|most| large.commands > small.commands * most) {
+            if large.commands > small.commands * most_growth {
                 self.too_steep.push(format!("{name}/cardfs-{sectors}"));
             }
             let growth = format!("{:.2}x", large.commands as f64 / small.commands as f64);
@@ -106,7 +106,7 @@ pub fn run(ledger: &mut Ledger) -> Result {
     for format in [Format::Ext4, Format::Exfat, Format::Fat32] {
         let (small_card, large_card) = (card(format, SMALL)?, card(format, LARGE)?);
         for case in Case::all(format) {
-            report.add(format, (case.name(), case.name()), Some(FACTOR as u64), |factor| {
+            report.add(format, (case.name(), case.name()), FACTOR as u64, |factor| {
                 match factor {
                     1 => case.costs(&small_card, SMALL),
                     _ => case.costs(&large_card, LARGE),

@@ -55,15 +55,12 @@ impl Trap {
     }
 
     /// How many times the commands it may take at ten times the size.
-    pub fn most_growth(self) -> Option<u64> {
+    pub fn most_growth(self) -> u64 {
         match self {
-            // A known limit, which only its budget holds: a search finds few of a block's
-            // neighbours revoked, so their number multiplies the length of the log.
-            Self::RevokedLoad { revokes: Interleaved, indexed: false } => None,
-            // The volume's own slots are as few for the longer log.
-            Self::FastCommitList { indexed: false } => Some(12),
-            Self::RevokedLoad { revokes: Together, indexed: false } => Some(14),
-            _ => Some(10),
+            // A search has room for the revokes of 512 blocks, so ten times the file takes ten
+            // times as many passes over revokes that are ten times as long.
+            Self::RevokedLoad { revokes: Interleaved, indexed: false } => 30,
+            _ => 10,
         }
     }
 

@@ -1,4 +1,4 @@
-//! The rule that finds a block's newest copy among records, whatever order they come in.
+//! The rule that finds a block's newest copy among the records of the index and of the log.
 
 use core::ops::Range;
 
@@ -9,6 +9,9 @@ use crate::format::ext::Block;
 
 /// Finds where one block's contents are. The answer also covers the neighbours of which the same
 /// holds, so that they need no search of their own.
+///
+/// It takes the index's records that cover the block, then parts of the log, newest part first and
+/// each in its own order, and last the index's other records.
 pub(crate) struct Search {
     block: Block,
     /// The record of highest rank so far that covers the block.
@@ -16,11 +19,12 @@ pub(crate) struct Search {
     /// The blocks around it of which no copy, and no revoke, outranks that.
     uncopied: Range<Block>,
     unrevoked: Range<Block>,
-    /// A bit for each block from the wanted one on that has been revoked. Linux lists those in the
-    /// order of a hash, so the records of a deleted file do not show that its blocks lie in a row.
+    /// Where `uncopied` ended before the part of the log that is being read.
+    uncopied_by_later_parts: Block,
+    /// A bit for each block from the wanted one on that has been revoked, and not copied again.
+    /// Linux lists those in the order of a hash, and in as many transactions as it takes, so the
+    /// records of a deleted file do not show that its blocks lie in a row.
     revoked: [u32; 16],
-    /// The oldest transaction that has set such a bit.
-    revoked_since: Transaction,
 }
 
 impl Search {
@@ -31,11 +35,15 @@ impl Search {
         Self {
             block,
             answer,
+            uncopied_by_later_parts: all.end,
             uncopied: all.clone(),
             unrevoked: all,
             revoked: [0; _],
-            revoked_since: Transaction(0),
         }
+    }
+
+    pub(crate) fn start_part(&mut self) {
+        self.uncopied_by_later_parts = self.uncopied.end;
     }
 
     /// The newest stretch below a rank that could change the answer. Those that end at one place
@@ -68,16 +76,19 @@ impl Search {
 
     /// Takes any record but a stretch that covers the block.
     pub(crate) fn take(&mut self, record: &Record) {
+        if record.transaction() < self.answer.transaction() {
+            return;
+        }
+        let (is_revoke, covers) = (record.kind() == Kind::Revoke, record.covers(self.block));
+        // The index's records that cover the block come in no order, so no bit rests on them.
+        self.mark(record, is_revoke && !covers);
         if record.rank() < self.answer.rank() {
             return;
         }
-        let mut untouched = &mut self.uncopied;
-        if record.kind() == Kind::Revoke {
-            self.mark_revoked(record);
-            untouched = &mut self.unrevoked;
-        }
-        if record.covers(self.block) {
-            self.answer = *record;
+        let untouched = if is_revoke { &mut self.unrevoked } else { &mut self.uncopied };
+        if covers {
+            // What came before it in this part is older, and no longer in its way.
+            (self.answer, self.uncopied.end) = (*record, self.uncopied_by_later_parts);
         } else if record.first > self.block {
             untouched.end = untouched.end.min(record.first);
         } else {
@@ -85,15 +96,12 @@ impl Search {
         }
     }
 
-    fn mark_revoked(&mut self, record: &Record) {
-        if self.answer.kind() != Kind::Revoke && record.transaction() != self.revoked_since {
-            (self.revoked, self.revoked_since) = ([0; _], record.transaction());
-        }
+    fn mark(&mut self, record: &Record, is_revoked: bool) {
         let mut block = record.first.max(self.block);
         while block < record.end()
             && let Some((word, bit)) = self.bit_of(block)
         {
-            *word |= bit;
+            *word = if is_revoked { *word | bit } else { *word & !bit };
             block += 1u32;
         }
     }
@@ -110,9 +118,7 @@ impl Search {
         match answer.kind() {
             Kind::Home => {}
             Kind::Revoke => {
-                while self.revoked_since >= answer.transaction()
-                    && self.bit_of(end).is_some_and(|(word, bit)| *word & bit != 0)
-                {
+                while self.bit_of(end).is_some_and(|(word, bit)| *word & bit != 0) {
                     end += 1u32;
                 }
                 answer = Record::home(answer.first, answer.len);
@@ -122,60 +128,5 @@ impl Search {
         answer.start_at(answer.first.max(valid.start), tag_size);
         answer.len = low32(end.min(valid.end) - answer.first);
         answer
-    }
-}
-
-#[cfg(test)]
-#[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
-mod tests {
-    extern crate std;
-    use std::vec::Vec;
-
-    use super::*;
-    use crate::format::journal::Step;
-
-    const BLOCKS: u32 = 24;
-    const TAG_SIZE: u32 = 8;
-
-    fn step_of(record: &Record, block: Block) -> Step {
-        record.step_of_first_copy() + low32(block - record.first)
-    }
-
-    /// Replay as jbd2 describes it: collect the revokes, then write each copy that none cancels.
-    fn replay(log: &[Record], block: Block) -> Option<Step> {
-        let about = |kind| log.iter().filter(move |it| it.kind() == kind && it.covers(block));
-        let revoked = about(Kind::Revoke).map(Record::transaction).max();
-        let mut copies = about(Kind::Copy).filter(|copy| Some(copy.transaction()) > revoked);
-        copies.next_back().map(|copy| step_of(copy, block))
-    }
-
-    #[test]
-    fn every_block_of_an_answer_is_where_replay_would_take_it_from() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..2000 {
-            let (mut header, mut log) = (0, Vec::new());
-            for transaction in (0..4).map(Transaction) {
-                for _ in 0..random.u32(..4) {
-                    let kind = if random.u32(..3) == 0 { Kind::Revoke } else { Kind::Copy };
-                    let first = Block(random.u32(..BLOCKS).into());
-                    let mut record = Record::new(first, kind, Step(header), transaction);
-                    (record.len, header) = (random.u32(1..9), header + 100);
-                    log.push(record);
-                }
-            }
-            let blocks = (0..BLOCKS).map(|block| Block(block.into()));
-            let mut shuffled = log.clone();
-            for block in blocks.clone() {
-                let mut search = Search::new(block);
-                random.shuffle(&mut shuffled);
-                shuffled.iter().for_each(|record| search.take(record));
-                let answer = search.answer(TAG_SIZE);
-                assert!(answer.covers(block));
-                for other in blocks.clone().filter(|other| answer.covers(*other)) {
-                    let found = (answer.kind() == Kind::Copy).then(|| step_of(&answer, other));
-                    assert_eq!(found, replay(&log, other), "{other:?} in {log:?}");
-                }
-            }
-        }
     }
 }

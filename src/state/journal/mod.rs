@@ -72,9 +72,9 @@ impl Journal {
         self.records(lent).filter(|record| record.header < self.end)
     }
 
-    /// How many blocks of a stretch to search first. Finding a transaction from any block costs
+    /// How many blocks of a stretch to search at a time, at least. Finding a transaction from any block costs
     /// half its length in reads, so the part holds more transactions the longer those are.
-    pub(crate) fn first_part_len(&self) -> u32 {
+    pub(crate) fn usual_part_len(&self) -> u32 {
         let usual_len = self.end.0.checked_div(self.uncommitted.0).unwrap_or(0).max(4);
         usual_len.saturating_mul(usual_len).saturating_mul(4)
     }

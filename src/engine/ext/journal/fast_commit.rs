@@ -48,8 +48,9 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         let sequence = log.sequence_of(self.journal.uncommitted);
         let size = (self.fs.block * log.fast_commit_blocks()).min(fast_commit::MAX_BYTES.into());
         let (mut items, mut sum) = (Items { until: Within(low32(size)), ..Items::default() }, 0);
+        let mut latest_inode = (InodeNumber::NONE, Within(0));
         loop {
-            let from = items.next;
+            let mut from = items.next;
             if !self.read_item(&mut items).await? {
                 return Ok(());
             }
@@ -61,6 +62,9 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
                 Item::Head { .. } | Item::Unknown => return Ok(()),
                 _ if from == Within(0) => return Ok(()),
                 Item::Tail { .. } => size = fast_commit::TAIL_CHECKED_SIZE,
+                Item::Inode { number, .. } => latest_inode = (number, from),
+                // A listing takes a new name's type from the inode before it.
+                Item::Name { entry, .. } if entry.inode == latest_inode.0 => from = latest_inode.1,
                 _ => {}
             }
             for subject in item.subjects().into_iter().flatten() {
@@ -90,6 +94,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
         let index = self.journal.log.first_fast_commit_block() + items.next / block;
         items.at = self.address(index).await? + items.next % block;
         let room = room_at(items.next);
+        self.disk.expect(room.min(items.until - items.next));
         self.disk.copy(head_mut(&mut items.start, to_usize(room)), items.at).await?;
         items.next += RawItem(&items.start).size();
         Ok(RawItem(&items.start).size() <= room)

@@ -58,9 +58,10 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
 
     /// Reads a stretch from its end, in parts that double, until the block has been found.
     async fn search_stretch(&mut self, search: &mut Search, stretch: &Record) -> Outcome<()> {
-        let (mut end, mut len) =
-            ((stretch.last_step() + 1).min(self.journal.end), self.journal.first_part_len());
+        // The stretch ends with a block that has one of its records, so the first part is short.
+        let (mut end, mut len) = ((stretch.last_step() + 1).min(self.journal.end), 2);
         while end > stretch.header {
+            search.start_part();
             let start = end - len.min(end - stretch.header);
             let (mut step, mut guess, mut oldest) = (start, None, None);
             while step < end {
@@ -86,7 +87,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             if oldest.is_some_and(|oldest| search.has_answer_after(oldest)) {
                 break;
             }
-            (end, len) = (start, len.saturating_mul(2));
+            (end, len) = (start, len.saturating_mul(2).max(self.journal.usual_part_len()));
         }
         Ok(())
     }
