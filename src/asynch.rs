@@ -14,7 +14,7 @@
 //! use cardfs::{Cache, asynch::Volume, device::Memory};
 //!
 //! # embassy_futures::block_on(async {
-//! # let image = include_bytes!("../examples/sample.img");
+//! # let image = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img"));
 //! let card = Memory::new(image); // or `BlockDriver::new(sd_card)`
 //! let mut volume = Volume::mount(card, Cache::<4>::new()).await?;
 //! let mut file = volume.open("/etc/hostname").await?;

@@ -3,7 +3,7 @@
 //! ```
 //! use cardfs::{Cache, Volume, device::Memory};
 //!
-//! # let image = include_bytes!("../examples/sample.img");
+//! # let image = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img"));
 //! let card = Memory::new(image); // or `Sdmmc::new(sd_card)`, or your own `BlockDevice`
 //! let mut volume = Volume::mount(card, Cache::<1>::new())?;
 //!

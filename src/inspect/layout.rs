@@ -12,7 +12,7 @@ use crate::format::shown::{Encoding, ShownField};
 /// ```
 /// use cardfs::inspect::{Layout, Value};
 ///
-/// # let card = include_bytes!("../../examples/sample.img");
+/// # let card = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img"));
 /// let first_entry = &card[446..462];
 /// assert_eq!(Layout::MBR_ENTRY.field(first_entry, "type"), Some(Value::Number(0x83)));
 /// for (name, value) in Layout::MBR_ENTRY.fields(first_entry) {

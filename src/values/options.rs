@@ -35,7 +35,7 @@ pub enum Select<'a> {
 ///
 /// ```
 /// # use cardfs::{Cache, MountOptions, Select, Volume, device::Memory};
-/// # let card = Memory::new(include_bytes!("../../examples/sample.img"));
+/// # let card = Memory::new(include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img")));
 /// let options = MountOptions::new().select(Select::Label("rootfs")).skip_journal(true);
 /// let volume = Volume::mount_with(card, Cache::<1>::new(), options)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())

@@ -1,36 +1,25 @@
 //! Short ways to mount a fixture and read from it.
 
-use std::num::NonZeroUsize;
-
-use cardfs::device::Counting;
 use cardfs::inspect::Structure;
 use cardfs::{
-    BlockDevice, Buffer, Error, ErrorKind, HeapCache, Location, MountOptions, RunSource, SeekFrom,
-    Volume,
+    BlockDevice, Buffer, Error, ErrorKind, Location, MountOptions, RunSource, SeekFrom, Volume,
 };
 
-use crate::support::{Card, Device};
-
-/// Each pair of a device's type and a cache's type compiles the engine again, so a test uses this
-/// one unless it is about those types.
-pub type TestVolume<'a> = Volume<Counting<Device<'a>>, HeapCache>;
-
-pub fn cache(sectors: usize, journal_slots: usize) -> HeapCache {
-    HeapCache::new(NonZeroUsize::new(sectors).unwrap(), journal_slots)
-}
+use crate::support::Card;
+pub use crate::support::volume::{TestVolume, cache, device};
 
 pub fn mount_with<'a, 'b>(
     card: &'a Card,
     cache_sectors: usize,
     options: impl Into<MountOptions<'b>>,
 ) -> Result<TestVolume<'a>, ErrorKind> {
-    Volume::mount_with(Counting::new(card.device()), cache(cache_sectors, 0), options.into())
+    Volume::mount_with(device(card), cache(cache_sectors, 0), options.into())
         .map_err(|error| error.kind())
 }
 
 /// With the smallest cache.
 pub fn try_mount(card: &Card) -> Result<TestVolume<'_>, ErrorKind> {
-    Volume::mount(Counting::new(card.device()), cache(1, 0)).map_err(|error| error.kind())
+    Volume::mount(device(card), cache(1, 0)).map_err(|error| error.kind())
 }
 
 pub fn mount(card: &Card) -> TestVolume<'_> {

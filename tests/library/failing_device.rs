@@ -1,10 +1,10 @@
 //! Each read of a workload fails in turn, or its future is dropped. The call is then made again,
 //! and the workload must see just what it sees on a device that never fails.
 
-use cardfs::device::{Counting, DeviceError, Failing};
-use cardfs::{Cache, ErrorKind, RunSlot, SeekFrom, Select, Volume};
+use cardfs::device::DeviceError;
+use cardfs::{ErrorKind, RunSlot, SeekFrom, Select, Volume};
 
-use crate::common::{cache, kind, mount};
+use crate::common::{cache, device, kind, mount};
 use crate::support::hostile::{Damaged, Original};
 use crate::support::{Card, sha256};
 
@@ -67,10 +67,8 @@ fn run_blocking(
     fail_after: u64,
 ) -> (Vec<String>, u64, u32) {
     let card = Damaged::new(card);
-    let mut device = Failing::new(&card);
-    device.fail_after(fail_after);
-    let (mut volume, mut failures) =
-        (Volume::new(Counting::new(device), cache(cache_sectors, 0)), 0);
+    let (mut volume, mut failures) = (Volume::new(device(&card), cache(cache_sectors, 0)), 0);
+    volume.device_mut().inner_mut().fail_after(fail_after);
     macro_rules! again_if_it_fails {
         ($call:expr) => {
             match $call {
@@ -111,9 +109,9 @@ fn any_read_may_fail_with_read_ahead() {
 #[test]
 fn the_error_shows_the_drivers_own() {
     let card = Card::load("fat12-basic");
-    let mut device = Failing::new(card.device());
-    device.fail_after(0);
-    let error = Volume::mount(&mut device, Cache::<1>::new()).unwrap_err();
+    let mut device = device(&card);
+    device.inner_mut().fail_after(0);
+    let error = Volume::mount(device, cache(1, 0)).unwrap_err();
     assert_eq!(error.to_string(), "the device failed: Injected");
     assert_eq!(kind(mount(&card).open("/missing")), ErrorKind::NotFound);
 }
@@ -121,45 +119,22 @@ fn the_error_shows_the_drivers_own() {
 #[test]
 fn an_iterator_ends_after_the_device_fails() {
     let card = Card::load("fat32-basic");
-    let mut volume = Volume::mount(Failing::new(card.device()), Cache::<1>::new()).unwrap();
+    let mut volume = mount(&card);
     let dir = volume.open_dir("/many").unwrap();
-    volume.device_mut().fail_after(0);
+    volume.device_mut().inner_mut().fail_after(0);
     let kinds: Vec<_> = volume.read_dir(&dir).unwrap().map(kind).collect();
     assert_eq!(kinds, [ErrorKind::Device]);
 }
 
 #[cfg(feature = "async")]
 mod dropped_futures {
-    use std::cell::Cell;
     use std::pin::pin;
     use std::task::{Context, Poll, Waker};
 
-    use cardfs::{Sector, asynch};
+    use cardfs::asynch;
 
     use super::*;
-
-    /// A device on which one read spoils its buffer and never finishes.
-    struct Stalling<'a> {
-        card: &'a Damaged<'a>,
-        reads: &'a Cell<u64>,
-        stall_at: u64,
-    }
-
-    impl asynch::BlockDevice for Stalling<'_> {
-        type Error = std::convert::Infallible;
-
-        async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
-            if self.reads.replace(self.reads.get() + 1) == self.stall_at {
-                sectors.as_flattened_mut().fill(0x5A);
-                std::future::pending::<()>().await;
-            }
-            cardfs::BlockDevice::read(&mut self.card, first, sectors)
-        }
-
-        async fn sector_count(&mut self) -> Result<u64, Self::Error> {
-            cardfs::BlockDevice::sector_count(&mut self.card)
-        }
-    }
+    use crate::stalling::Stalling;
 
     fn poll_once<T>(future: impl Future<Output = T>) -> Poll<T> {
         pin!(future).poll(&mut Context::from_waker(Waker::noop()))
@@ -172,11 +147,9 @@ mod dropped_futures {
         path: &str,
         stall_at: u64,
     ) -> (Vec<String>, u64, u32) {
-        let (card, reads, mut dropped) = (Damaged::new(card), Cell::new(0), 0);
-        let mut volume = asynch::Volume::new(
-            Stalling { card: &card, reads: &reads, stall_at },
-            cache(cache_sectors, 0),
-        );
+        let (card, mut dropped) = (Damaged::new(card), 0);
+        let mut volume = asynch::Volume::new(Stalling::new(&card), cache(cache_sectors, 0));
+        volume.device_mut().stall_at = Some(stall_at);
         macro_rules! again_if_it_stalls {
             ($call:expr) => {
                 match poll_once($call) {
@@ -188,7 +161,7 @@ mod dropped_futures {
                 }
             };
         }
-        (workload!(volume, dir, path, again_if_it_stalls), reads.get(), dropped)
+        (workload!(volume, dir, path, again_if_it_stalls), volume.device().reads, dropped)
     }
 
     #[test]

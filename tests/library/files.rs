@@ -1,7 +1,6 @@
 //! Reading and seeking.
 
-use cardfs::device::Counting;
-use cardfs::{Cache, ErrorKind, RunSlot, RunSource, SeekFrom, Volume};
+use cardfs::{ErrorKind, RunSlot, RunSource, SeekFrom, Volume};
 use embedded_io::{BufRead, Read, ReadExactError, Seek};
 
 use crate::common::*;
@@ -90,7 +89,7 @@ fn with_a_run_table_a_seek_reads_only_data() {
 #[test]
 fn read_ahead_follows_streams_and_stays_out_of_seeks() {
     let card = Card::load("fat32-basic");
-    let mut volume = Volume::mount(Counting::new(card.device()), Cache::<16>::new()).unwrap();
+    let mut volume = Volume::mount(device(&card), cache(16, 0)).unwrap();
     let start = volume.open("/long-chain").unwrap();
     let mut cost = |streams: u64, stride: i64| {
         let mut files: Vec<_> = (0..streams).map(|_| start.clone()).collect();

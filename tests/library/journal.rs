@@ -1,6 +1,5 @@
 //! Journals that cannot or must not be replayed. The healthy ones are among the fixtures.
 
-use cardfs::device::Counting;
 use cardfs::{Cache, Damage, ErrorKind, MountOptions, Unsupported, Volume};
 
 use crate::common::*;
@@ -90,7 +89,7 @@ fn a_damaged_journal_superblock_is_named() {
 fn the_log_is_not_searched_for_each_sector() {
     let card = Card::load("journal-plain-32");
     let sectors_read = |slots| {
-        let mut volume = Volume::mount(Counting::new(card.device()), cache(1, slots)).unwrap();
+        let mut volume = Volume::mount(device(&card), cache(1, slots)).unwrap();
         volume.device_mut().reset();
         assert_reads(&mut volume, &card, "/boot/kernel");
         volume.device().sectors()

@@ -3,15 +3,16 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::num::NonZeroUsize;
 
+use cardfs::device::DeviceError;
 use cardfs::inspect::Structure;
 use cardfs::{
-    BlockDevice, DirEntry, ErrorKind, FileType, HeapCache, MountOptions, Partitions, RunSlot,
-    RunSource, SECTOR_SIZE, Sector, SeekFrom, Select, Volume,
+    DirEntry, ErrorKind, FileType, MountOptions, Partitions, RunSlot, RunSource, SECTOR_SIZE,
+    Sector, SeekFrom, Select, Volume,
 };
 
 use super::Card;
+use super::volume::{Image, TestVolume, cache, device};
 
 /// Far more than a tour of any fixture needs, and far less than a walk that does not end.
 const MOST_SECTORS_READ: u64 = 4_000_000;
@@ -75,10 +76,8 @@ impl<'a> Damaged<'a> {
     }
 }
 
-impl BlockDevice for &Damaged<'_> {
-    type Error = std::convert::Infallible;
-
-    fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), Self::Error> {
+impl Image for Damaged<'_> {
+    fn read(&self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
         let mut log = self.log.borrow_mut();
         log.total += sectors.len() as u64;
         assert!(log.total < MOST_SECTORS_READ, "the reads do not end");
@@ -93,8 +92,8 @@ impl BlockDevice for &Damaged<'_> {
         Ok(())
     }
 
-    fn sector_count(&mut self) -> Result<u64, Self::Error> {
-        Ok(self.original.sectors)
+    fn sectors(&self) -> u64 {
+        self.original.sectors
     }
 }
 
@@ -112,8 +111,6 @@ struct Tour<'a> {
     seen: Seen,
 }
 
-type Mounted<'a, 'b> = Volume<&'a Damaged<'a>, &'b mut HeapCache>;
-
 impl Tour<'_> {
     fn note<T: std::fmt::Debug, E>(
         &mut self,
@@ -126,31 +123,32 @@ impl Tour<'_> {
     }
 
     fn run(mut self, cache_sectors: usize, journal_slots: usize) -> Seen {
-        let mut cache = HeapCache::new(NonZeroUsize::new(cache_sectors).unwrap(), journal_slots);
+        let cache = || cache(cache_sectors, journal_slots);
         let mut numbers = Vec::new();
-        let table = self.note("table".into(), Partitions::read(self.card, &mut cache));
+        let table = self.note("table".into(), Partitions::read(device(self.card), cache()));
         for (index, partition) in table.into_iter().flatten().take(8).enumerate() {
             numbers.extend(
                 self.note(format!("partition {index}"), partition).map(|found| found.number()),
             );
         }
+        let mut volume = Volume::new(device(self.card), cache());
         for options in [
             Select::Any.into(),
             Select::Label("rootfs").into(),
             MountOptions::new().backup_superblock(32768),
         ] {
-            let _ = Volume::mount_with(self.card, &mut cache, options);
+            let _ = volume.remount(options);
         }
         for number in numbers {
-            let volume = Volume::mount_with(self.card, &mut cache, Select::Number(number));
-            if let Some(mut volume) = self.note(format!("mount {number}"), volume) {
+            let mounted = volume.remount(Select::Number(number));
+            if self.note(format!("mount {number}"), mounted).is_some() {
                 self.walk(&mut volume, number);
             }
         }
         self.seen
     }
 
-    fn walk(&mut self, volume: &mut Mounted<'_, '_>, number: u32) {
+    fn walk(&mut self, volume: &mut TestVolume<'_>, number: u32) {
         let info = self.note(format!("info {number}"), volume.info());
         // Counting takes as long as the volume is large, and that is no fault.
         if info.is_some_and(|info| info.total_bytes() / u64::from(info.block_size()) < 20_000) {
@@ -202,7 +200,7 @@ impl Tour<'_> {
 
     fn examine(
         &mut self,
-        volume: &mut Mounted<'_, '_>,
+        volume: &mut TestVolume<'_>,
         entry: &DirEntry<cardfs::Name<'_>>,
         path: &[u8],
         shown: &str,
@@ -236,9 +234,9 @@ impl Tour<'_> {
     /// Where parts of a file are, and what they hold.
     fn sample(
         &self,
-        volume: &mut Mounted<'_, '_>,
+        volume: &mut TestVolume<'_>,
         entry: &DirEntry<cardfs::Name<'_>>,
-    ) -> Result<Vec<u32>, cardfs::Error<std::convert::Infallible>> {
+    ) -> Result<Vec<u32>, cardfs::Error<DeviceError<DeviceError>>> {
         let file = volume.open(entry)?;
         let (mut file, mut digests) = (volume.index_runs(&file, [RunSlot::EMPTY; 3])?, Vec::new());
         for position in [0, file.len().saturating_sub(700), file.len() / 2] {

@@ -2,6 +2,7 @@
 #![allow(dead_code, missing_debug_implementations)]
 
 pub mod hostile;
+pub mod volume;
 
 use std::fs;
 use std::io::{Seek, SeekFrom, Write};

@@ -8,14 +8,15 @@ use cardfs::{
 use serde_json::{Value, json};
 
 use super::describe::{assert_fields, describe_info, describe_metadata, describe_partition};
-use crate::support::{Card, Device, hex, options_for, path_of, sha256};
+use crate::common::cache;
+use crate::support::{Card, hex, options_for, path_of, sha256};
 
-type Mounted<'a, 'b> = Volume<Device<'a>, &'b mut HeapCache>;
+type Mounted<'a> = Volume<Device<'a>, HeapCache>;
 
 #[maybe_async]
 #[allow(clippy::while_let_on_iterator)]
-pub async fn compare_card(card: &Card, mut cache: HeapCache) {
-    let mut partitions = Partitions::read(card.device(), &mut cache).await.unwrap();
+pub async fn compare_card(card: &Card, (sectors, slots): (usize, usize)) {
+    let mut partitions = Partitions::read(device(card), cache(sectors, slots)).await.unwrap();
     let mut listed = Vec::new();
     while let Some(partition) = partitions.next().await {
         listed.push(describe_partition(&partition.unwrap()));
@@ -27,18 +28,18 @@ pub async fn compare_card(card: &Card, mut cache: HeapCache) {
         if expected["fs"].is_null() {
             continue;
         }
-        compare_volume(card, &mut cache, options_for(expected), expected).await;
+        compare_volume(card, cache(sectors, slots), options_for(expected), expected).await;
     }
 }
 
 #[maybe_async]
 pub async fn compare_volume(
     card: &Card,
-    cache: &mut HeapCache,
+    cache: HeapCache,
     options: MountOptions<'_>,
     expected: &Value,
 ) {
-    let mut volume = Volume::mount_with(card.device(), cache, options).await.unwrap();
+    let mut volume = Volume::mount_with(device(card), cache, options).await.unwrap();
     assert!(!volume.may_be_stale());
     let (info, free) = (volume.info().await.unwrap(), volume.free_bytes().await);
     assert_fields(&describe_info(&info, free.ok()), expected);
@@ -47,7 +48,7 @@ pub async fn compare_volume(
 }
 
 #[maybe_async]
-async fn compare_tree(card: &Card, volume: &mut Mounted<'_, '_>, partition: &Value) {
+async fn compare_tree(card: &Card, volume: &mut Mounted<'_>, partition: &Value) {
     let files = partition["files"].as_array().unwrap();
     let mut unseen: BTreeMap<_, _> = files.iter().map(|file| (path_of(file), file)).collect();
     let root = volume.open_dir("/").await.unwrap();
@@ -87,7 +88,7 @@ async fn compare_tree(card: &Card, volume: &mut Mounted<'_, '_>, partition: &Val
 
 #[maybe_async]
 async fn compare_xattrs(
-    volume: &mut Mounted<'_, '_>,
+    volume: &mut Mounted<'_>,
     entry: &DirEntry<cardfs::Name<'_>>,
     expected: &Value,
 ) {
@@ -103,7 +104,7 @@ async fn compare_xattrs(
 #[maybe_async]
 async fn compare_contents(
     card: &Card,
-    volume: &mut Mounted<'_, '_>,
+    volume: &mut Mounted<'_>,
     entry: &DirEntry<cardfs::Name<'_>>,
     expected: &Value,
 ) {
@@ -134,7 +135,7 @@ async fn compare_contents(
 /// Reads in order and at random, in pieces of every kind of size.
 #[maybe_async]
 async fn compare_pieces(
-    volume: &mut Mounted<'_, '_>,
+    volume: &mut Mounted<'_>,
     entry: &DirEntry<cardfs::Name<'_>>,
     whole: &[u8],
 ) {
@@ -161,7 +162,7 @@ async fn compare_pieces(
 #[maybe_async]
 async fn compare_runs(
     card: &Card,
-    volume: &mut Mounted<'_, '_>,
+    volume: &mut Mounted<'_>,
     entry: &DirEntry<cardfs::Name<'_>>,
     whole: &[u8],
 ) {
@@ -183,7 +184,7 @@ async fn compare_runs(
 }
 
 #[maybe_async]
-async fn compare_spellings(volume: &mut Mounted<'_, '_>, partition: &Value) {
+async fn compare_spellings(volume: &mut Mounted<'_>, partition: &Value) {
     for (spelling, path) in partition["also_opens"].as_object().into_iter().flatten() {
         let expected = volume.metadata(path.as_str().unwrap()).await.unwrap();
         let found = volume.metadata(spelling).await;

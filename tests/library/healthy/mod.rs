@@ -6,13 +6,14 @@ mod random;
 
 use std::panic::catch_unwind;
 
-use crate::common::cache;
 use crate::support::{Card, card_names};
 
 // The comparison is compiled twice, as the engine is.
 mod blocking {
     use cardfs::{Partitions, Volume};
     use maybe_async::must_be_sync as maybe_async;
+
+    use crate::support::volume::{TestDevice as Device, device};
     include!("compare.rs");
 }
 
@@ -20,6 +21,13 @@ mod blocking {
 mod asynch {
     use cardfs::asynch::{Partitions, Volume};
     use maybe_async::must_be_async as maybe_async;
+
+    use crate::stalling::Stalling as Device;
+
+    fn device(card: &Card) -> Device<'_> {
+        Device::new(card)
+    }
+
     include!("compare.rs");
 }
 
@@ -31,12 +39,12 @@ const ASYNC_CACHES: [(usize, usize); 2] = [(1, 4096), (8, 0)];
 fn compare(card: &Card) {
     for (sectors, slots) in BLOCKING_CACHES {
         println!("{}: blocking, {sectors} sectors", card.name);
-        blocking::compare_card(card, cache(sectors, slots));
+        blocking::compare_card(card, (sectors, slots));
     }
     #[cfg(feature = "async")]
     for (sectors, slots) in ASYNC_CACHES {
         println!("{}: async, {sectors} sectors", card.name);
-        embassy_futures::block_on(asynch::compare_card(card, cache(sectors, slots)));
+        embassy_futures::block_on(asynch::compare_card(card, (sectors, slots)));
     }
 }
 

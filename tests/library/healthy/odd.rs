@@ -4,11 +4,11 @@ use cardfs::{Damage, ErrorKind, FileSystem, MountOptions, Partitions, Select};
 use serde_json::Value;
 
 use super::{blocking, check_all, compare, compare_all};
-use crate::common::{cache, mount_with, read_all, try_mount};
+use crate::common::{cache, device, mount_with, read_all, try_mount};
 use crate::support::{Card, options_for, path_of};
 
 fn compare_volume(card: &Card, options: MountOptions<'_>, expected: &Value) {
-    blocking::compare_volume(card, &mut cache(1, 0), options, expected);
+    blocking::compare_volume(card, cache(1, 0), options, expected);
 }
 
 #[test]
@@ -17,7 +17,7 @@ fn every_listed_name_opens_its_own_file() {
 }
 
 fn compare_past_a_break(card: &Card) {
-    let listed = Partitions::read(card.device(), &mut cache(1, 0)).unwrap().collect::<Vec<_>>();
+    let listed = Partitions::read(device(card), cache(1, 0)).unwrap().collect::<Vec<_>>();
     let numbers: Vec<_> = listed.iter().flatten().map(|found| found.number()).collect();
     let expected: Vec<_> = card.partitions().iter().map(|it| it["number"].clone()).collect();
     assert_eq!(Value::from(numbers), Value::from(expected));

@@ -8,8 +8,8 @@ use cardfs::{Cache, MAX_NAME_LEN, Sector, Walk};
 use embassy_futures::{block_on, yield_now};
 use fastrand::Rng;
 
-use crate::common::{Bytes, Device, FORMATS};
-use crate::model::{Directory, Query};
+use super::common::{Bytes, Device, FORMATS};
+use super::model::{Directory, Query};
 
 impl BlockDevice for Device {
     type Error = ();

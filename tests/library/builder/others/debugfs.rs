@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::{output, tool};
-use crate::model::{HASHED_WHOLE, Listing, VolumeModel, set_time, sha256};
+use crate::builder::model::{HASHED_WHOLE, Listing, VolumeModel, set_time, sha256};
 
 pub fn compare(name: &str, expected: &VolumeModel, image: &Path, scratch: &Path) {
     let ask = |request: String| output(tool("debugfs").arg("-R").arg(request).arg(image));

@@ -13,8 +13,8 @@ use std::process::Command;
 use cardfs::FileSystem::Exfat;
 
 use self::linux::Guest;
-use crate::model::{CardModel, is_ext};
-use crate::random;
+use crate::builder::model::{CardModel, is_ext};
+use crate::builder::random;
 
 fn tool(program: &str) -> Command {
     let mut command = Command::new(program);

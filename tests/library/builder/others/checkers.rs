@@ -7,7 +7,7 @@ use cardfs::FileSystem::{self, Exfat, Ext2, Ext4};
 use serde_json::Value;
 
 use super::{output, text, tool};
-use crate::model::{CardModel, VolumeModel};
+use crate::builder::model::{CardModel, VolumeModel};
 
 /// All that fsck prints, if it finds anything. Some findings leave its status at 0.
 pub fn complaint(file_system: FileSystem, image: &Path) -> Option<String> {

@@ -5,7 +5,7 @@ use cardfs::inspect::Structure;
 use cardfs::{Bookmark, ErrorKind, FileSystem, MAX_NAME_LEN, Uuid};
 use fastrand::Rng;
 
-use crate::common::{
+use super::common::{
     Device, FORMATS, TestVolume, cost, directories, entries, entry, fixtures, kind, mount,
     next_name, only_place, patched,
 };

@@ -3,8 +3,8 @@
 use cardfs::{Error, ErrorKind, MAX_NAME_LEN, Walk};
 use fastrand::Rng;
 
-use crate::common::{Bytes, Device, FORMATS, TestVolume, cost, mount};
-use crate::model::{Directory, Query};
+use super::common::{Bytes, Device, FORMATS, TestVolume, cost, mount};
+use super::model::{Directory, Query};
 use crate::support::Card;
 
 /// Repeats a call that the device has failed, and counts that.
@@ -100,7 +100,7 @@ fn on_inline_directories_and_through_fast_commits() {
         let card = Card::load(name);
         let volume = &mut mount(&card);
         let is_small = |path: &Bytes| (2..6).contains(&volume.read_dir(path).unwrap().count());
-        let path = crate::common::directories(&card).into_iter().find(is_small).unwrap();
+        let path = super::common::directories(&card).into_iter().find(is_small).unwrap();
         let query = Query::sorted(cardfs::SortBy::Time, 100);
         assert!(
             !fail_each_read(&Device::of(&card), str::from_utf8(&path).unwrap(), &query).is_empty()

@@ -8,7 +8,7 @@ use cardfs::{Attributes, InodeFlags, Uuid};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::model::{ALL, CardModel, Data, HASHED_WHOLE, VolumeModel, is_ext, set_time, sha256};
+use super::model::{ALL, CardModel, Data, HASHED_WHOLE, VolumeModel, is_ext, set_time, sha256};
 
 /// Any 18 seeds in a row have each file system first on each kind of table.
 pub fn card(seed: u64) -> CardModel {

@@ -6,9 +6,9 @@ use cardfs::builder::{
 };
 use cardfs::{Attributes, FileSystem, InodeFlags, Uuid};
 
-use crate::cards::{TIB, numbered};
-use crate::model::ALL;
-use crate::read_back::{mount, read};
+use super::cards::{TIB, numbered};
+use super::model::ALL;
+use super::read_back::{mount, read};
 
 #[track_caller]
 pub fn refused(

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::{output, text, tool};
-use crate::model::{Listing, VolumeModel, sha256};
+use crate::builder::model::{Listing, VolumeModel, sha256};
 
 const TIMES: [&str; 6] = ["mtime", "mtime_ns", "atime", "atime_ns", "crtime", "crtime_ns"];
 

@@ -5,9 +5,9 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use cardfs::builder::{BuildErrorKind, CardBuilder};
 
-use crate::errors::refused;
-use crate::model::{ALL, is_ext};
-use crate::read_back::{list, mount, read};
+use super::errors::refused;
+use super::model::{ALL, is_ext};
+use super::read_back::{list, mount, read};
 
 #[test]
 fn names_bytes_and_times_are_copied() {

@@ -4,8 +4,8 @@ use cardfs::builder::Card;
 use cardfs::{Cache, FileType, Metadata, SeekFrom, Select};
 use serde_json::{Value, json};
 
-use crate::model::{HASHED_WHOLE, Listing, set_time, sha256};
-use crate::random;
+use super::model::{HASHED_WHOLE, Listing, set_time, sha256};
+use super::random;
 
 /// The only kind that these tests compile.
 pub type Volume = cardfs::Volume<Card, Cache<8>>;

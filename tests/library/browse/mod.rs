@@ -1,8 +1,4 @@
 //! Sorted listings, filters, bookmarks and walks, against plain models.
-#![cfg(all(feature = "default", feature = "builder"))]
-
-#[path = "../support/mod.rs"]
-mod support;
 
 #[cfg(feature = "async")]
 mod asynch;

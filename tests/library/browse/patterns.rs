@@ -4,8 +4,8 @@ use cardfs::builder::CardBuilder;
 use cardfs::{ErrorKind, Filter, MAX_NAME_LEN};
 use fastrand::Rng;
 
-use crate::common::{Bytes, Device, FORMATS, TestVolume, cost, entry, fixtures, kind, mount};
-use crate::model::{Directory, Query};
+use super::common::{Bytes, Device, FORMATS, TestVolume, cost, entry, fixtures, kind, mount};
+use super::model::{Directory, Query};
 use crate::support::Card;
 
 fn found(volume: &mut TestVolume, dir: &str, filter: &mut Filter<'_>) -> Vec<Bytes> {

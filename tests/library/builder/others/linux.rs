@@ -8,7 +8,7 @@ use cardfs::FileSystem::{self, Exfat, Ext2, Ext4};
 use serde_json::{Value, json};
 
 use super::tool;
-use crate::model::{CardModel, VolumeModel, is_ext};
+use crate::builder::model::{CardModel, VolumeModel, is_ext};
 
 pub struct Guest {
     script: Child,
@@ -19,7 +19,7 @@ impl Guest {
     pub fn start() -> Self {
         let mut python = tool("python3");
         python.current_dir(env!("CARGO_MANIFEST_DIR")).env("PYTHONPATH", "tests/fixtures/make");
-        python.args(["-B", "tests/builder/others/mount_in_guest.py"]);
+        python.args(["-B", "tests/library/builder/others/mount_in_guest.py"]);
         let mut script = python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         Self { answers: BufReader::new(script.stdout.take().unwrap()), script }
     }

@@ -3,8 +3,8 @@
 use cardfs::{Cache, MAX_NAME_LEN, Volume, Walk};
 use fastrand::Rng;
 
-use crate::common::{Bytes, Device, TestVolume, directories};
-use crate::model::Query;
+use super::common::{Bytes, Device, TestVolume, directories};
+use super::model::Query;
 use crate::support::Card;
 
 /// Far more than any of these cards has entries.

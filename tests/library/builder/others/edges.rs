@@ -6,8 +6,8 @@ use cardfs::builder::{Card, CardBuilder, Entry, Flaw};
 use super::checkers::complaint;
 use super::linux::Guest;
 use super::{text, tool};
-use crate::cards::{TIB, damaged, numbered};
-use crate::model::{ALL, is_ext};
+use crate::builder::cards::{TIB, damaged, numbered};
+use crate::builder::model::{ALL, is_ext};
 
 fn saved(card: &Card) -> tempfile::NamedTempFile {
     let image = tempfile::NamedTempFile::new().unwrap();
@@ -99,6 +99,6 @@ fn cards_of_2_tib_are_clean_and_mount() {
         assert_eq!(answer["complaints"], serde_json::json!([]));
         let files = answer["files"]["0"].as_array().unwrap();
         assert_eq!(files[0]["size"], len);
-        assert_eq!(files[files.len() - 1]["sha256"], crate::model::sha256(b"text"));
+        assert_eq!(files[files.len() - 1]["sha256"], crate::builder::model::sha256(b"text"));
     }
 }

@@ -4,11 +4,11 @@ use cardfs::builder::CardBuilder;
 use cardfs::{Damage, ErrorKind, FileSystem, Listing, MAX_NAME_LEN, MountOptions, SortBy};
 use fastrand::Rng;
 
-use crate::common::{
+use super::common::{
     Device, FORMATS, cost, directories, entries, entry, fixtures, kind, mount, only_place, page,
     patched,
 };
-use crate::model::{Directory, Item, Query};
+use super::model::{Directory, Item, Query};
 use crate::support::{Card, path_of};
 
 #[test]

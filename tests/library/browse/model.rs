@@ -7,7 +7,7 @@ use cardfs::builder::{CardBuilder, Entry, Time};
 use cardfs::{Attributes, Dir, FileSystem, Filter, Listing, SortBy};
 use fastrand::Rng;
 
-use crate::common::{Bytes, Device, entries};
+use super::common::{Bytes, Device, entries};
 
 #[derive(Clone)]
 pub struct Item {

@@ -5,9 +5,9 @@ use cardfs::builder::{Card, CardBuilder, Entry, Flaw, PartitionBuilder, TableBui
 use cardfs::device::DeviceError;
 use cardfs::{BlockDevice, ErrorKind, RunSource, Select, Uuid};
 
-use crate::model::{ALL, is_ext};
-use crate::random;
-use crate::read_back::{Volume, mount, mount_partition, read};
+use super::model::{ALL, is_ext};
+use super::random;
+use super::read_back::{Volume, mount, mount_partition, read};
 
 pub const TIB: u64 = 1 << 40;
 

@@ -3,7 +3,7 @@
 use cardfs::builder::CardBuilder;
 use cardfs::{Walk, WalkError};
 
-use crate::common::{Device, FORMATS, TestVolume, fixtures, mount, only_place, patched};
+use super::common::{Device, FORMATS, TestVolume, fixtures, mount, only_place, patched};
 use crate::support::{Card, path_of};
 
 type Failures = Vec<(String, WalkError<()>)>;

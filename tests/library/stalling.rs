@@ -1,0 +1,36 @@
+//! The async device of most tests, as each type of device compiles the engine again.
+
+use cardfs::device::DeviceError;
+use cardfs::{Sector, asynch};
+
+use crate::support::volume::Image;
+
+pub struct Stalling<'a> {
+    card: &'a dyn Image,
+    pub reads: u64,
+    /// The number of the read that spoils its buffer and never finishes.
+    pub stall_at: Option<u64>,
+}
+
+impl<'a> Stalling<'a> {
+    pub fn new(card: &'a dyn Image) -> Self {
+        Self { card, reads: 0, stall_at: None }
+    }
+}
+
+impl asynch::BlockDevice for Stalling<'_> {
+    type Error = DeviceError;
+
+    async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
+        self.reads += 1;
+        if self.stall_at == Some(self.reads - 1) {
+            sectors.as_flattened_mut().fill(0x5A);
+            std::future::pending::<()>().await;
+        }
+        self.card.read(first, sectors)
+    }
+
+    async fn sector_count(&mut self) -> Result<u64, DeviceError> {
+        Ok(self.card.sectors())
+    }
+}
