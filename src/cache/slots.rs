@@ -70,15 +70,14 @@ impl<'a> Slots<'a> {
             return holds(only).then_some(0);
         }
         // By far the commonest are the slot that was used last, and the one after it.
-        match self.tags.get(to_usize(self.usage.latest)..) {
-            Some([latest, ..]) if holds(latest) => {}
-            Some([_, next, ..]) if holds(next) => {
-                self.usage.latest = self.usage.latest.wrapping_add(1);
-            }
-            _ => {
-                let slot = self.tags.iter().position(holds)?;
-                self.tags.get_mut(slot)?.last_used = self.tick(slot);
-            }
+        let (latest, next) = (self.usage.latest, self.usage.latest.wrapping_add(1));
+        if self.tags.get(to_usize(latest)).is_some_and(holds) {
+            return Some(to_usize(latest));
+        } else if self.tags.get(to_usize(next)).is_some_and(holds) {
+            self.usage.latest = next;
+        } else {
+            let slot = self.tags.iter().position(holds)?;
+            self.tags.get_mut(slot)?.last_used = self.tick(slot);
         }
         Some(to_usize(self.usage.latest))
     }

@@ -89,6 +89,15 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         Ok((slots.latest(false).ok_or(ErrorKind::Device)?, lent))
     }
 
+    /// Reads up to `count` sectors into the cache, and returns the slot of the first.
+    #[cold]
+    async fn fetch(&mut self, first: Lba, count: usize) -> Outcome<usize> {
+        let (row, sectors) = self.cache.slots().evict(count);
+        let result = self.device.read(first.0, sectors).await;
+        self.keep_failure(result)?;
+        Ok(self.cache.slots().filled(row, first))
+    }
+
     /// Reads whole sectors from `at` straight into `to`, and returns how many bytes that was.
     ///
     /// If `to` is not aligned for the device, they are read to an aligned place inside it and
@@ -128,11 +137,7 @@ impl<D: BlockDevice, C: Buffer> Medium for Disk<D, C> {
             Some(slot) => slot,
             None => {
                 let wanted = to_usize(expected).saturating_add(at.within_sector());
-                let count = at_most(room, wanted.div_ceil(SECTOR_SIZE));
-                let (row, sectors) = self.cache.slots().evict(count);
-                let result = self.device.read(first.0, sectors).await;
-                self.keep_failure(result)?;
-                self.cache.slots().filled(row, first)
+                self.fetch(first, at_most(room, wanted.div_ceil(SECTOR_SIZE))).await?
             }
         };
         self.cache.slots().sector(slot).ok_or(Fault::from(ErrorKind::Device))

@@ -4,7 +4,7 @@ use super::{BlockDevice, Fat, maybe_async};
 use crate::error::Outcome;
 use crate::format::exfat::capitals::{Capitals, Gathering};
 use crate::format::exfat::upcase::RECOMMENDED_CHECKSUM;
-use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::entry::Allocation;
 use crate::state::fat::DirCursor;
 use crate::values::filter::Case;
 use crate::{Buffer, ErrorKind};
@@ -31,8 +31,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         }
         *capitals = Capitals::NONE;
         for _ in 0..2 {
-            let mut cursor =
-                DirCursor::new(&Entry::table(table.first, table.allocation, table.size));
+            let mut cursor = DirCursor::table(table.first, table.allocation, table.size);
             let mut gathering = Gathering::new(pattern, capitals, table.size);
             self.scan(&mut cursor, &mut gathering).await?;
             *capitals = gathering.found.ok_or(ErrorKind::NameTooLong)?;

@@ -7,7 +7,7 @@ use crate::error::{Outcome, optional};
 use crate::format::exfat::directory::hash_units;
 use crate::format::exfat::search::Profile;
 use crate::format::exfat::upcase::{Batch, Pass, RECOMMENDED_CHECKSUM};
-use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::entry::Allocation;
 use crate::format::text::case;
 use crate::format::text::utf16::Units;
 use crate::state::fat::DirCursor;
@@ -22,8 +22,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             && units.iter().all(|&unit| unit < 0x80);
         while !is_known && self.fs.exfat.upcase.allocation != Allocation::None {
             let table = &self.fs.exfat.upcase;
-            let mut cursor =
-                DirCursor::new(&Entry::table(table.first, table.allocation, table.size));
+            let mut cursor = DirCursor::table(table.first, table.allocation, table.size);
             let mut pass = Pass::new(units, table.size, table.is_verified);
             let is_read = optional(self.scan(&mut cursor, &mut pass).await)?.is_some();
             let table = &mut self.fs.exfat.upcase;

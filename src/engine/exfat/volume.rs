@@ -10,7 +10,7 @@ use crate::format::exfat::bitmap::FreeClusters;
 use crate::format::exfat::boot::{self, BootSector, Flags};
 use crate::format::exfat::directory::{self, AnySlot};
 use crate::format::fat::Cluster;
-use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::entry::Allocation;
 use crate::format::fat::scan::FirstSlot;
 use crate::format::units::SECTOR;
 use crate::state::fat::{DirCursor, UpcaseTable};
@@ -60,8 +60,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         let slot = first.found().map(AnySlot).filter(|slot| slot.size() >= size.into());
         let start = Cluster(slot.ok_or(Damage::AllocationBitmap)?.first_cluster());
         let mut count = FreeClusters::among(clusters);
-        self.scan(&mut DirCursor::new(&Entry::table(start, Allocation::Chain, size)), &mut count)
-            .await?;
+        self.scan(&mut DirCursor::table(start, Allocation::Chain, size), &mut count).await?;
         Ok(count.free)
     }
 }

@@ -7,7 +7,6 @@ use crate::error::{Fault, Outcome, ensure, fail};
 use crate::format::exfat::set::SetReader;
 use crate::format::fat::name::Text;
 use crate::format::fat::scan::Visitor;
-use crate::format::span::Span;
 use crate::format::units::Position;
 use crate::state::fat::{DirCursor, Node};
 use crate::{Buffer, Damage, ErrorKind};
@@ -21,20 +20,19 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         cursor: &mut DirCursor,
         visitor: &mut dyn Visitor,
     ) -> Outcome<()> {
-        let mut span = Span::EMPTY;
         while cursor.position < cursor.end() {
             let here = core::mem::replace(&mut cursor.position, DirCursor::PAST_ALL);
             let position = Position(here.0.into());
-            if position >= span.end
-                && let Err(fault) = self.locate(&mut cursor.map, &mut span, position).await
+            if !cursor.span.contains(position)
+                && let Err(fault) = self.locate(&mut cursor.map, &mut cursor.span, position).await
             {
                 return ensure(
                     fault == Fault::from(Damage::ShortChain) && position.0 >= cursor.map.entry.size,
                     fault,
                 );
             }
-            let at = span.address(position);
-            self.disk.expect(low32((span.end - position).min(cursor.likely_rest(here).into())));
+            let (at, rest) = (cursor.span.address(position), cursor.span.end - position);
+            self.disk.expect(low32(rest.min(cursor.likely_rest(here).into())));
             let sector = self.disk.sector(at).await?;
             cursor.position = here;
             if !visitor.visit(at.rest_of(sector).as_chunks().0, &mut cursor.position) {

@@ -79,7 +79,8 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
     async fn descend(&mut self, node: &mut Node, mut name: &[u8]) -> Outcome<()> {
         loop {
-            let (mut cursor, units) = (DirCursor::new(&node.entry), utf16::count_name(name)?);
+            let units = utf16::count_name(name)?;
+            let mut cursor = DirCursor::new(&node.entry);
             let found = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
                 self.find_set(&mut cursor, name, &mut node.entry).await
             } else if enabled!(FAT) {

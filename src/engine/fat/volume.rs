@@ -7,7 +7,6 @@ use crate::error::Outcome;
 use crate::format::fat::Cluster;
 use crate::format::fat::boot::{BootSector, table_marks_dirty};
 use crate::format::fat::directory::ShortSlot;
-use crate::format::fat::entry::Entry;
 use crate::format::fat::scan::{FirstSlot, Visitor};
 use crate::format::text::utf16::Writer;
 use crate::format::units::Offset;
@@ -19,7 +18,7 @@ use crate::{Buffer, Damage, NameBuf, Uuid, VolumeInfo};
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     pub(in super::super) async fn scan_root(&mut self, visitor: &mut dyn Visitor) -> Outcome<()> {
-        let mut cursor = DirCursor::new(&Entry::BLANK);
+        let mut cursor = DirCursor::BLANK;
         self.fs.geometry.describe_root(&mut cursor.map.entry);
         self.scan(&mut cursor, visitor).await
     }

@@ -1,7 +1,8 @@
 //! Picking out the entry sets that may have a name, in one pass over their directory.
 
 use super::directory::{self, AnySlot, NAME, STREAM, StreamSlot};
-use crate::base::num::head;
+use crate::base::num::{head, short_len, tail};
+use crate::format::Field;
 use crate::format::fat::scan::{END, Visitor};
 use crate::format::fat::{SLOT_SIZE, Slot};
 use crate::format::units::Within;
@@ -11,36 +12,59 @@ use crate::format::units::Within;
 pub(crate) struct Profile {
     pub(crate) hash: u16,
     units: u8,
-    /// The names in a directory differ most just before their extension. This is the unit there,
-    /// or the last of the first slot, and its index.
-    telling_index: u8,
-    telling_unit: u16,
+    /// The names in a directory differ most just before their extension. These are the two units
+    /// there, or the last of the first slot; the bits of them that count; and where they lie.
+    telling: u32,
+    telling_bits: u32,
+    telling_place: u8,
     has_had_dot: bool,
     digest: u32,
 }
 
-/// Leaves out the bit that tells most letters from their capitals.
-fn caseless(unit: u16) -> u16 {
-    unit | 0x20
-}
+/// The bit that tells most letters from their capitals.
+const CASE: u16 = 0x20;
 
 fn digest(before: u32, unit: u16) -> u32 {
-    (before ^ u32::from(caseless(unit))).wrapping_mul(0x0100_0193)
+    (before ^ u32::from(unit | CASE)).wrapping_mul(0x0100_0193)
 }
 
 impl Profile {
     /// Takes the next unit, as it is spelt.
+    #[inline(never)]
     pub(crate) fn take(&mut self, unit: u16) {
         self.has_had_dot |= unit == b'.'.into() && self.units != 0;
         if !self.has_had_dot && self.units < 15 {
-            (self.telling_index, self.telling_unit) = (self.units, caseless(unit));
+            self.telling = self.telling >> 16 | u32::from(unit) << 16;
+            self.telling_bits = self.telling_bits >> 16 | u32::from(!CASE) << 16;
+            self.telling_place = self.units << 1;
         }
         (self.units, self.digest) = (self.units.wrapping_add(1), digest(self.digest, unit));
+    }
+
+    /// Whether a glance at a set's first name slot shows that it has another name.
+    fn rules_out(&self, name: &Slot) -> bool {
+        let telling = u32::little_endian(tail(name, self.telling_place.min(28).into()));
+        (telling ^ self.telling) & self.telling_bits != 0
+    }
+
+    /// Passes over the slots that plainly have nothing to do with this name.
+    fn skip_others<'s>(&self, mut slots: &'s [Slot]) -> &'s [Slot] {
+        loop {
+            slots = match slots {
+                [stream @ [STREAM, ..], name @ [NAME, ..], rest @ ..]
+                    if StreamSlot(stream).name_hash() != self.hash && self.rules_out(name) =>
+                {
+                    rest
+                }
+                [] | [[STREAM | END, ..], ..] => return slots,
+                [_, rest @ ..] => rest,
+            };
+        }
     }
 }
 
 /// Stops at each set that has the wanted length and hash. As some writers get the hash wrong, it
-/// also stops where the name has the wanted digest. One unit rules nearly all others out first.
+/// also stops where the name has the wanted digest. Two units rule nearly all others out first.
 #[derive(Default)]
 pub(crate) struct Search {
     pub(crate) wanted: Profile,
@@ -70,14 +94,8 @@ impl Search {
     /// Returns whether the name has ended, and has the digest.
     fn take_name(&mut self, slot: &Slot) -> bool {
         let (left, units) = (core::mem::take(&mut self.undigested), directory::units(slot));
-        if left == self.stored_units {
-            let telling = units.get(usize::from(self.wanted.telling_index));
-            if telling
-                .is_some_and(|unit| caseless(u16::from_le_bytes(*unit)) != self.wanted.telling_unit)
-            {
-                return false;
-            }
-            self.digest = 0;
+        if left == self.stored_units && self.wanted.rules_out(slot) {
+            return false;
         }
         self.undigested = left.saturating_sub(15);
         for unit in head(units, left.into()).iter().map(|unit| u16::from_le_bytes(*unit)) {
@@ -92,14 +110,19 @@ impl Search {
 }
 
 impl Visitor for Search {
-    fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
-        let mut here = *position;
-        for slot in slots {
+    fn visit(&mut self, mut slots: &[Slot], position: &mut Within) -> bool {
+        *position += short_len(slots.as_flattened());
+        loop {
+            if self.undigested == 0 {
+                slots = self.wanted.skip_others(slots);
+            }
+            let here = *position - short_len(slots.as_flattened());
+            let Some(slot) = slots.split_off_first() else { return true };
             let is_candidate = match AnySlot(slot).slot_type() {
                 NAME => self.undigested != 0 && self.take_name(slot),
                 STREAM if here - SLOT_SIZE < self.end => {
                     let (stream, units) = (StreamSlot(slot), StreamSlot(slot).name_units());
-                    (self.stream, self.stored_units) = (here, units);
+                    (self.stream, self.stored_units, self.digest) = (here, units, 0);
                     let has_hash =
                         stream.name_hash() == self.wanted.hash && units == self.wanted.units;
                     self.undigested =
@@ -113,9 +136,6 @@ impl Visitor for Search {
                 self.has_candidate = true;
                 return false;
             }
-            here += SLOT_SIZE;
         }
-        *position = here;
-        true
     }
 }

@@ -112,8 +112,11 @@ impl ShortSlot<'_> {
 
     /// Whether this is neither a label, nor `.` or `..`, nor blank.
     pub(crate) fn names_a_file(self) -> bool {
-        let is_dots = matches!(self.0, [b'.', b' ' | 0, ..] | [b'.', b'.', b' ' | 0, ..]);
-        self.attributes() & LABEL == 0 && !is_dots && !unpadded(head(self.0, 11)).is_empty()
+        let is_nameless = match self.0 {
+            [b'.', b' ' | 0, ..] | [b'.', b'.', b' ' | 0, ..] => true,
+            name => head(name, 11).iter().find(|&&byte| byte != b' ').is_none_or(|&byte| byte == 0),
+        };
+        self.attributes() & LABEL == 0 && !is_nameless
     }
 
     pub(crate) fn checksum(self) -> u8 {

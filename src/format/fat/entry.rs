@@ -37,11 +37,6 @@ impl Entry {
         allocation: Allocation::Chain,
     };
 
-    /// One of exFAT's tables.
-    pub(crate) fn table(first: Cluster, allocation: Allocation, size: u32) -> Self {
-        Self { size: size.into(), valid_size: size.into(), first, allocation, ..Self::BLANK }
-    }
-
     pub(crate) fn is_dir(&self) -> bool {
         self.attributes.contains(Attributes::DIRECTORY)
     }

@@ -6,6 +6,9 @@
 use crate::base::num::{head, low8};
 use crate::format::text::{Character, Likeness, utf8, utf16};
 
+/// The bit that tells ASCII's letters from their capitals.
+const CASE: u16 = 0x20;
+
 /// One enum and no trait, so that a program that lists and looks up has the reader once.
 pub(crate) enum Text<'a> {
     /// The name is written to the end of this.
@@ -43,12 +46,17 @@ impl<'a> NameSink<'a> {
     }
 
     /// Takes the units that come before those that it has had.
-    pub(crate) fn push_front(&mut self, mut units: &[u16]) {
-        while self.likeness != Likeness::Different {
-            if self.low_surrogate == 0 {
-                units = self.push_ascii(units);
-            }
-            let Some(&unit) = units.split_off_last() else { break };
+    pub(crate) fn push_front(&mut self, units: &[u16]) {
+        if self.low_surrogate != 0 || !self.push_ascii(units) {
+            self.push_any(units);
+        }
+    }
+
+    #[inline(never)]
+    fn push_any(&mut self, mut units: &[u16]) {
+        while self.likeness != Likeness::Different
+            && let Some(&unit) = units.split_off_last()
+        {
             let low = self.low_surrogate;
             if low != 0 && utf16::is_high_surrogate(unit) {
                 self.low_surrogate = 0;
@@ -64,22 +72,36 @@ impl<'a> NameSink<'a> {
         }
     }
 
-    /// A short cut for the commonest case. Returns the units that it has left.
-    fn push_ascii<'u>(&mut self, mut units: &'u [u16]) -> &'u [u16] {
-        let mut left = self.left;
-        while let ([earlier @ .., unit @ 0..0x80], Some(before)) = (units, left.checked_sub(1)) {
-            let byte = low8((*unit).into());
-            let is_taken = match &mut self.text {
-                Text::Buffer(buffer) => buffer.get_mut(before).map(|place| *place = byte).is_some(),
-                Text::Wanted(wanted) => wanted.get(before) == Some(&byte),
-            };
-            if !is_taken {
-                break;
+    /// A short cut for the commonest case. Returns whether it has dealt with the units.
+    fn push_ascii(&mut self, units: &[u16]) -> bool {
+        let (place, mut bits) = (self.left.wrapping_sub(units.len())..self.left, 0);
+        match &mut self.text {
+            Text::Buffer(buffer) => {
+                let Some(room) = buffer.get_mut(place.clone()) else { return false };
+                for (byte, &unit) in room.iter_mut().zip(units) {
+                    (*byte, bits) = (low8(unit.into()), bits | unit);
+                }
             }
-            (units, left) = (earlier, before);
+            Text::Wanted(wanted) => {
+                let Some(mut wanted) = wanted.get(place.clone()) else { return false };
+                while let Some(&byte) = wanted.split_off_last()
+                    && let Some(&unit) = units.get(wanted.len())
+                {
+                    bits |= unit;
+                    if unit != byte.into() {
+                        if (bits | u16::from(byte)) >= 0x80 || unit ^ CASE == byte.into() {
+                            return false;
+                        }
+                        self.likeness = Likeness::Different;
+                        break;
+                    }
+                }
+            }
         }
-        self.left = left;
-        units
+        if bits < 0x80 {
+            self.left = place.start;
+        }
+        bits < 0x80
     }
 
     /// Passes on a surrogate that has turned out to be alone.

@@ -58,7 +58,7 @@ impl<'a, 'e> Reader<'a, 'e> {
         ensure(self.found != Likeness::Different, ErrorKind::NotFound)
     }
 
-    fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8) {
+    fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8, units: &mut [u16; PART_UNITS]) {
         let (order, is_last) = (slot.order() & !LAST_PART, slot.order() & LAST_PART != 0);
         let follows =
             previous_order.checked_sub(1) == Some(order) && slot.checksum() == self.checksum;
@@ -66,8 +66,7 @@ impl<'a, 'e> Reader<'a, 'e> {
             return;
         }
         (self.order, self.checksum) = (order, slot.checksum());
-        let mut units = [0; PART_UNITS];
-        let len = slot.copy_units(&mut units);
+        let len = slot.copy_units(units);
         // As on Linux, the name ends at its first 0, whatever later parts hold.
         if is_last || len < PART_UNITS {
             let total =
@@ -75,7 +74,7 @@ impl<'a, 'e> Reader<'a, 'e> {
             self.has_fair_length = (1..=MAX_NAME_UNITS).contains(&total);
             self.name.begin();
         }
-        self.name.push_front(head(&units, len));
+        self.name.push_front(head(units, len));
     }
 
     /// How well an entry matches. Only the name that a listing shows can be the `Same`.
@@ -105,6 +104,7 @@ impl<'a, 'e> Reader<'a, 'e> {
 
 impl Visitor for Reader<'_, '_> {
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
+        let mut units = [0; _];
         for slot in slots {
             let (short, here) = (ShortSlot(slot), *position);
             if short.first_byte() == END {
@@ -116,7 +116,7 @@ impl Visitor for Reader<'_, '_> {
                 continue;
             }
             if short.is_long_name() {
-                self.take_part(LongSlot(slot), previous_order);
+                self.take_part(LongSlot(slot), previous_order, &mut units);
                 continue;
             }
             let likeness = self.likeness(short, previous_order);

@@ -32,6 +32,7 @@ pub(crate) fn split(character: Character) -> (u16, u16) {
 }
 
 /// How many units a name has. Fails for one that FAT and exFAT cannot hold.
+#[inline(never)]
 pub(crate) fn count_name(name: &[u8]) -> Outcome<usize> {
     let mut count = 0usize;
     for unit in Units::new(name) {

@@ -180,7 +180,6 @@ pub(crate) struct ClusterMap {
 }
 
 impl ClusterMap {
-    #[inline(never)]
     pub(crate) fn new(entry: &Entry) -> Self {
         Self { run: ClusterRun::NONE, has_no_repeats: false, entry: *entry }
     }
@@ -231,11 +230,15 @@ impl ClusterMap {
 }
 
 /// A position in a directory, or in one of exFAT's tables.
+// The small fields come first, where short instructions reach them.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct DirCursor {
     pub(crate) position: Within,
     /// Where a listing goes on. A call that is dropped or fails on the way leaves this as it was.
     pub(crate) listed: Within,
+    /// The run that was looked up last.
+    pub(crate) span: Span,
     pub(crate) map: ClusterMap,
 }
 
@@ -243,9 +246,26 @@ impl DirCursor {
     /// exFAT allows 256 MiB, and FAT 2 MiB.
     pub(crate) const LONGEST: Within = Within(256 << 20);
     pub(crate) const PAST_ALL: Within = Within(u32::MAX);
+    pub(crate) const BLANK: Self = Self {
+        position: Within(0),
+        listed: Within(0),
+        span: Span::EMPTY,
+        map: ClusterMap { run: ClusterRun::NONE, has_no_repeats: false, entry: Entry::BLANK },
+    };
 
     pub(crate) fn new(entry: &Entry) -> Self {
-        Self { position: Within(0), listed: Within(0), map: ClusterMap::new(entry) }
+        let mut cursor = Self::BLANK;
+        cursor.map.entry = *entry;
+        cursor
+    }
+
+    /// The start of one of exFAT's tables.
+    pub(crate) fn table(first: Cluster, allocation: Allocation, size: u32) -> Self {
+        let mut cursor = Self::BLANK;
+        let entry = &mut cursor.map.entry;
+        (entry.size, entry.valid_size) = (size.into(), size.into());
+        (entry.first, entry.allocation) = (first, allocation);
+        cursor
     }
 
     pub(crate) fn end(&self) -> Within {
