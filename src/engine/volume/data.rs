@@ -40,14 +40,14 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     async fn read_some(
         &mut self,
         stream: &mut Stream,
-        buffer: &mut [u8],
+        mut buffer: &mut [u8],
         position: Position,
     ) -> Outcome<usize> {
         let end = position + buffer.len();
         if position < stream.span.start || end > stream.span.end {
             self.find_run(stream, position, end).await?;
+            buffer = head_mut(buffer, at_most(stream.span.end - position, usize::MAX));
         }
-        let buffer = head_mut(buffer, at_most(stream.span.end - position, usize::MAX));
         if stream.span.source == Source::Zeros {
             buffer.fill(0);
             return Ok(buffer.len());

@@ -116,6 +116,7 @@ impl Geometry {
     }
 
     /// How many entries of `table`, starting with that of `cluster`, lead to their neighbour.
+    #[inline(never)]
     pub(crate) fn count_adjacent(&self, cluster: Cluster, table: &[u8]) -> u32 {
         let mut last = cluster;
         let mut is_next = |link: u32| {
