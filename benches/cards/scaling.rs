@@ -106,12 +106,15 @@ pub fn run(ledger: &mut Ledger) -> Result {
     for format in [Format::Ext4, Format::Exfat, Format::Fat32] {
         let (small_card, large_card) = (card(format, SMALL)?, card(format, LARGE)?);
         for case in Case::all(format) {
-            report.add(format, (case.name(), case.name()), FACTOR as u64, |factor| {
-                match factor {
+            report.add(
+                format,
+                (case.name(), case.name()),
+                FACTOR as u64,
+                |factor| match factor {
                     1 => case.costs(&small_card, SMALL),
                     _ => case.costs(&large_card, LARGE),
-                }
-            })?;
+                },
+            )?;
         }
     }
 

@@ -87,11 +87,11 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             let (wanted, stored) = batch.split_at_mut_checked(UNITS_PER_SLOT).unwrap_or_default();
             units.fill(wanted);
             stored_units = directory::copy_units(&next.slot, stored_units, stored);
-            if halves_differ(&batch) {
-                ensure(!must_be_exact, ErrorKind::NotFound)?;
+            let mut is_last_chance = must_be_exact;
+            while halves_differ(&batch) {
+                ensure(!is_last_chance, ErrorKind::NotFound)?;
                 self.upcase(&mut batch).await?;
-                ensure(!halves_differ(&batch), ErrorKind::NotFound)?;
-                search.is_exact = false;
+                (search.is_exact, is_last_chance) = (false, true);
             }
         }
         ensure(units.next().is_none(), ErrorKind::NotFound)?;

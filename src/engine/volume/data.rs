@@ -48,18 +48,19 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             self.find_run(stream, position, end).await?;
             buffer = head_mut(buffer, at_most(stream.span.end - position, usize::MAX));
         }
-        if stream.span.source == Source::Zeros {
-            buffer.fill(0);
-            return Ok(buffer.len());
-        }
         let at = stream.span.address(position);
-        if self.should_bypass_cache(stream, at, buffer.len())
+        if stream.span.source == Source::Volume
+            && self.should_bypass_cache(stream, at, buffer.len())
             && let len @ 1.. = self.disk.read_direct(buffer, at).await?
         {
             if self.disk.can_read_ahead() && len < self.disk.capacity() {
                 stream.read_ahead.missed(self.disk.capacity(), 0);
             }
             return Ok(len);
+        }
+        if stream.span.source == Source::Zeros {
+            buffer.fill(0);
+            return Ok(buffer.len());
         }
         self.plan_read_ahead(stream, position, buffer.len());
         self.disk.sector(at).await?;
@@ -74,7 +75,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
     fn should_bypass_cache(&mut self, stream: &Stream, at: Offset, len: usize) -> bool {
         let (capacity, ahead) = (self.disk.capacity(), &stream.read_ahead);
         let can_read_ahead = self.disk.can_read_ahead();
-        if at.within_sector() != 0 || is_escaped(stream) || can_read_ahead && ahead.is_pending() {
+        if at.within_sector() != 0 || can_read_ahead && ahead.is_pending() {
             return false;
         }
         len >= capacity

@@ -5,6 +5,7 @@ use crate::base::num::{head, short_len, tail};
 use crate::format::Field;
 use crate::format::fat::scan::{END, Visitor};
 use crate::format::fat::{SLOT_SIZE, Slot};
+use crate::format::text::case::CASE;
 use crate::format::units::Within;
 
 /// What is compared of a name before the name itself is.
@@ -20,9 +21,6 @@ pub(crate) struct Profile {
     has_had_dot: bool,
     digest: u32,
 }
-
-/// The bit that tells most letters from their capitals.
-const CASE: u16 = 0x20;
 
 fn digest(before: u32, unit: u16) -> u32 {
     (before ^ u32::from(unit | CASE)).wrapping_mul(0x0100_0193)
@@ -66,6 +64,7 @@ impl Profile {
 /// Stops at each set that has the wanted length and hash. As some writers get the hash wrong, it
 /// also stops where the name has the wanted digest. Two units rule nearly all others out first.
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct Search {
     pub(crate) wanted: Profile,
     /// No set starts here or later.

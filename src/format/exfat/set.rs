@@ -13,14 +13,15 @@ use crate::format::units::Within;
 use crate::{Attributes, Damage, ErrorKind, Unsupported};
 
 /// Reads the next file's set, and fills in its entry.
+#[repr(C)]
 pub(crate) struct SetReader<'a, 'e> {
+    set: Set,
     pub(crate) name: Writer<'a>,
     entry: &'e mut Entry,
     /// No set starts here or later.
     end: Within,
     /// Where the set starts.
     pub(crate) position: Within,
-    set: Set,
 }
 
 #[derive(Default)]
@@ -121,7 +122,7 @@ impl Visitor for SetReader<'_, '_> {
                 self.take_primary(slot);
             }
             *position += SLOT_SIZE;
-            if self.set.has_begun && self.set.missing_slots == 0 {
+            if self.set.missing_slots == 0 && self.set.has_begun {
                 return false;
             }
         }

@@ -18,9 +18,9 @@ pub(crate) type Batch = [u16; 30];
 pub(super) const SKIP: u16 = 0xFFFF;
 
 /// One pass over the table.
+#[repr(C)]
 pub(crate) struct Pass<'a> {
     units: &'a Batch,
-    pub(crate) capitals: Batch,
     /// The pass ends after this unit.
     highest: u32,
     /// The unit whose mapping comes next.
@@ -28,12 +28,13 @@ pub(crate) struct Pass<'a> {
     count_follows: bool,
     end: Within,
     checksum: u32,
+    pub(crate) capitals: Batch,
 }
 
 impl<'a> Pass<'a> {
     /// A table of `size` bytes that has not been verified is read to its end.
     pub(crate) fn new(units: &'a Batch, size: u32, is_verified: bool) -> Self {
-        let highest = units.iter().fold(0, |highest, &unit| unit.max(highest)).into();
+        let highest = units.iter().fold(0, |highest, &unit| u32::from(unit).max(highest));
         let highest = if is_verified { highest } else { u32::MAX };
         let end = Within(size);
         Self { units, capitals: *units, highest, next: 0, count_follows: false, end, checksum: 0 }

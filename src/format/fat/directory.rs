@@ -114,7 +114,8 @@ impl ShortSlot<'_> {
     pub(crate) fn names_a_file(self) -> bool {
         let is_nameless = match self.0 {
             [b'.', b' ' | 0, ..] | [b'.', b'.', b' ' | 0, ..] => true,
-            name => head(name, 11).iter().find(|&&byte| byte != b' ').is_none_or(|&byte| byte == 0),
+            [b' ' | 0, ..] => unpadded(head(self.0, 11)).is_empty(),
+            _ => false,
         };
         self.attributes() & LABEL == 0 && !is_nameless
     }

@@ -4,10 +4,8 @@
 //! from the end of a buffer or to compare them from the end of a name, needs no buffer of its own.
 
 use crate::base::num::{head, low8};
+use crate::format::text::case::CASE;
 use crate::format::text::{Character, Likeness, utf8, utf16};
-
-/// The bit that tells ASCII's letters from their capitals.
-const CASE: u16 = 0x20;
 
 /// One enum and no trait, so that a program that lists and looks up has the reader once.
 pub(crate) enum Text<'a> {

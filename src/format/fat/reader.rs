@@ -14,6 +14,7 @@ use crate::format::text::code_page::CodePage;
 use crate::format::text::utf16::MAX_NAME_UNITS;
 use crate::format::units::Within;
 
+#[repr(C)]
 pub(crate) struct Reader<'a, 'e> {
     pub(crate) name: NameSink<'a>,
     /// The part that came last of a long name that is intact so far; 0 if there is none.
@@ -60,12 +61,12 @@ impl<'a, 'e> Reader<'a, 'e> {
 
     fn take_part(&mut self, slot: LongSlot<'_>, previous_order: u8, units: &mut [u16; PART_UNITS]) {
         let (order, is_last) = (slot.order() & !LAST_PART, slot.order() & LAST_PART != 0);
-        let follows =
-            previous_order.checked_sub(1) == Some(order) && slot.checksum() == self.checksum;
-        if !is_last && !follows {
+        if is_last {
+            self.checksum = slot.checksum();
+        } else if previous_order != order.wrapping_add(1) || slot.checksum() != self.checksum {
             return;
         }
-        (self.order, self.checksum) = (order, slot.checksum());
+        self.order = order;
         let len = slot.copy_units(units);
         // As on Linux, the name ends at its first 0, whatever later parts hold.
         if is_last || len < PART_UNITS {

@@ -5,6 +5,9 @@ use super::case_table::{COMMON, OTHER_BMP, Range, SUPPLEMENTARY};
 use crate::base::features::CASEFOLD;
 use crate::base::num::{low16, tail};
 
+/// The bit that tells ASCII's letters, and many others, from their capitals.
+pub(crate) const CASE: u16 = 0x20;
+
 #[inline]
 pub(crate) fn fold(character: Character) -> Character {
     match character {
