@@ -52,6 +52,13 @@ impl BlockDevice for HostFile {
         let at = first.checked_mul(SECTOR.into()).ok_or(io::ErrorKind::UnexpectedEof)?;
         match &mut self.drive {
             Some(drive) => drive.read(&mut self.file, at, sectors.as_flattened_mut()),
+            #[cfg(unix)]
+            None => std::os::unix::fs::FileExt::read_exact_at(
+                &self.file,
+                sectors.as_flattened_mut(),
+                at,
+            ),
+            #[cfg(not(unix))]
             None => read_at(&mut self.file, at, sectors.as_flattened_mut()),
         }
     }

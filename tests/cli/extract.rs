@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 
-use crate::common::{FAT_CLUSTER, Image, Ran, only_place, other_tool};
+use crate::common::{FAT_CLUSTER, Image, Ran, cardfs, only_place, other_tool};
 use crate::support::{Card, path_of, sha256};
 
 #[test]
@@ -95,4 +95,18 @@ fn an_unreadable_file_leaves_nothing_and_stops_nothing() {
         ran.errors().lines().last().unwrap().starts_with("cardfs: 1 failed; extracted 7 files")
     );
     assert_eq!(fs::read_dir(image.beside("out")).unwrap().count(), 7);
+}
+
+#[test]
+fn the_umask_applies_only_where_the_card_has_no_modes() {
+    for (name, path) in [("ext4-basic", "/boot/vmlinuz-1.0"), ("fat16-basic", "/long-chain")] {
+        let card = Card::load(name);
+        let (image, mut shell) = (Image::of(&card), std::process::Command::new("sh"));
+        shell.args(["-c", r#"umask 077; exec "$@""#, "sh"]).arg(cardfs().get_program());
+        Ran::of(shell.args(["extract", "card.img", path, "out"]).current_dir(image.beside("")))
+            .ok();
+        let mode = fs::metadata(image.beside("out")).unwrap().mode() & 0o777;
+        let expected = card.file(path)["mode"].as_u64().map_or(0o600, |mode| mode & 0o777);
+        assert_eq!(u64::from(mode), expected);
+    }
 }

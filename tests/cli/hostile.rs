@@ -138,3 +138,15 @@ fn a_deleted_name_cannot_escape() {
     assert_eq!(names_in(&image, "deep"), ["er"]);
     assert_eq!(names_in(&image, "deep/er"), ["out"]);
 }
+
+#[test]
+fn of_two_files_with_one_name_the_second_replaces_nothing() {
+    let renames = [("FIRST_", "twins_"), ("SECOND", "twins_")];
+    let Some(image) = card_with(&["FIRST_", "SECOND"], &renames) else { return };
+    for dest in ["deep", "new"] {
+        image.run(&["extract", "/", dest, "--overwrite"]).fails_with("collides");
+        assert_eq!(names_in(&image, dest), ["lost+found", "twins_"]);
+        let first = image.run(&["cat", "/twins_"]).ok().0.stdout;
+        assert_eq!(image.read_beside(&format!("{dest}/twins_")), first);
+    }
+}

@@ -44,6 +44,36 @@ impl Stamp {
         self.mode.is_some()
     }
 
+    /// The mode to make a file with, if nobody can open it before it is stamped.
+    #[cfg(target_os = "linux")]
+    pub(super) fn permissions(&self) -> u32 {
+        self.mode.unwrap_or(if self.read_only { 0o444 } else { 0o666 }) & 0o777
+    }
+
+    /// For a file that was `made` with [`Self::permissions`]. Most need no other owner or mode.
+    #[cfg(target_os = "linux")]
+    pub(super) fn apply_to_open(&self, file: &fs::File, made: &fs::Metadata) -> io::Result<()> {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+        if let Some(modified) = self.modified {
+            filetime::set_file_handle_times(file, self.accessed.or(self.modified), Some(modified))?;
+        }
+        let mode = self.give_away(|uid, gid| match (made.uid(), made.gid()) == (uid, gid) {
+            true => Ok(()),
+            false => fchown(file, Some(uid), Some(gid)),
+        });
+        let mode = mode.filter(|&mode| mode != made.mode() & 0o7777);
+        mode.map_or(Ok(()), |mode| file.set_permissions(fs::Permissions::from_mode(mode)))
+    }
+
+    /// Returns the mode to set. Only root may give files away, and set-id bits must not pass to
+    /// another owner.
+    #[cfg(unix)]
+    fn give_away(&self, chown: impl FnOnce(u32, u32) -> io::Result<()>) -> Option<u32> {
+        let (mode, (uid, gid)) = self.mode.zip(self.owner)?;
+        let is_owned = uid != u32::MAX && gid != u32::MAX && chown(uid, gid).is_ok();
+        Some(if is_owned { mode } else { mode & 0o1777 })
+    }
+
     /// A link at `path` is not followed.
     pub fn apply(&self, path: &Path) -> io::Result<()> {
         if let Some(modified) = self.modified {
@@ -51,12 +81,10 @@ impl Stamp {
         }
         let metadata = fs::symlink_metadata(path)?;
         #[cfg(unix)]
-        if let (Some(mode), Some((uid, gid))) = (self.mode, self.owner) {
-            use std::os::unix::fs::{PermissionsExt, lchown};
-            // Only root may give files away. Set-id bits must not pass to another owner.
-            let is_owned =
-                uid != u32::MAX && gid != u32::MAX && lchown(path, Some(uid), Some(gid)).is_ok();
-            let mode = if is_owned { mode } else { mode & 0o1777 };
+        if let Some(mode) =
+            self.give_away(|uid, gid| std::os::unix::fs::lchown(path, Some(uid), Some(gid)))
+        {
+            use std::os::unix::fs::PermissionsExt;
             if metadata.is_symlink() {
                 return Ok(());
             }

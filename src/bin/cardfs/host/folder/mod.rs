@@ -1,11 +1,17 @@
 //! A directory on the host that is being filled. No link in it is ever followed.
 
+mod link;
+mod put;
+#[cfg(target_os = "linux")]
+mod unnamed;
+mod writer;
+
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::{fs, io, process};
+use std::{fs, io};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::Stamp;
 
@@ -42,6 +48,8 @@ pub struct Folder {
     overwrite: Overwrite,
     /// What this command has put here. `None` if it made the folder, so that all in it is its own.
     written: Option<HashSet<Identity>>,
+    #[cfg(target_os = "linux")]
+    unnamed: std::rc::Rc<std::cell::RefCell<unnamed::Maker>>,
 }
 
 impl Folder {
@@ -53,7 +61,13 @@ impl Folder {
     /// The folder that the user named, which is made if it is missing.
     pub fn named_by_user(path: &Path, overwrite: Overwrite) -> Result<Self> {
         fs::create_dir_all(path).with_context(|| path.display().to_string())?;
-        Ok(Self { path: path.to_owned(), overwrite, written: Some(HashSet::new()) })
+        Ok(Self {
+            path: path.to_owned(),
+            overwrite,
+            written: Some(HashSet::new()),
+            #[cfg(target_os = "linux")]
+            unnamed: Default::default(),
+        })
     }
 
     /// The folder that holds `path`, and the name in it.
@@ -118,115 +132,12 @@ impl Folder {
             builder.create(&path).with_context(|| path.display().to_string())?;
         }
         self.remember(&path);
-        Ok(Self { path, overwrite: self.overwrite, written: existed.then(HashSet::new) })
-    }
-
-    /// Writes a file of `len` bytes, and returns its path. What `fill` leaves out is a hole.
-    pub fn put_file(
-        &mut self,
-        name: &OsStr,
-        stamp: &Stamp,
-        len: u64,
-        fill: impl FnOnce(&mut SparseWriter) -> Result<()>,
-    ) -> Result<PathBuf> {
-        let mut options = fs::File::options();
-        options.write(true).create_new(true);
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(
-            &mut options,
-            if stamp.has_mode() { 0o600 } else { 0o666 },
-        );
-        self.put(
-            name,
-            stamp,
-            |draft| options.open(draft),
-            |file| {
-                let mut writer = SparseWriter(file);
-                fill(&mut writer)?;
-                writer.0.set_len(len).context("cannot write the copy")
-            },
-        )
-    }
-
-    pub fn put_symlink(&mut self, name: &OsStr, stamp: &Stamp, target: &[u8]) -> Result<PathBuf> {
-        self.put(name, stamp, |draft| symlink(target, draft), Ok)
-    }
-
-    pub fn put_hard_link(&mut self, name: &OsStr, original: &Path) -> Result<PathBuf> {
-        self.put(name, &Stamp::default(), |draft| fs::hard_link(original, draft), Ok)
-    }
-
-    /// Builds an entry under a passing name, so that its own never shows part of it.
-    fn put<T>(
-        &mut self,
-        name: &OsStr,
-        stamp: &Stamp,
-        create: impl Fn(&Path) -> io::Result<T>,
-        fill: impl FnOnce(T) -> Result<()>,
-    ) -> Result<PathBuf> {
-        let path = self.path.join(name);
-        let older = self.older_entry(&path)?;
-        if let Some(older) = &older {
-            self.ensure_replaceable(&path, older)?;
-        }
-        let (draft, created) = self.create_draft(name, create)?;
-        let outcome = fill(created).and_then(|()| {
-            let stamped = stamp.apply(&draft);
-            publish(&draft, &path, older.is_some()).with_context(|| path.display().to_string())?;
-            self.remember(&path);
-            stamped.context("it is copied, but its times or mode cannot be set")
-        });
-        // It is gone already if it was renamed.
-        let _ = fs::remove_file(&draft);
-        outcome.map(|()| path)
-    }
-
-    fn create_draft<T>(
-        &self,
-        name: &OsStr,
-        create: impl Fn(&Path) -> io::Result<T>,
-    ) -> Result<(PathBuf, T)> {
-        let drafts = (0..100).map(|attempt| format!(".cardfs-{}-{attempt}.part", process::id()));
-        for draft in drafts.filter(|draft| !name.eq_ignore_ascii_case(draft)) {
-            let draft = self.path.join(draft);
-            match create(&draft) {
-                Ok(created) => return Ok((draft, created)),
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                Err(error) => bail!("cannot make it in {}: {error}", self.path.join(".").display()),
-            }
-        }
-        bail!("{} is full of unfinished copies", self.path.display())
-    }
-}
-
-fn publish(draft: &Path, path: &Path, replace: bool) -> io::Result<()> {
-    if !replace {
-        // Unlike a rename, this fails if the name was taken meanwhile. FAT hosts have no hard links.
-        match fs::hard_link(draft, path) {
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {}
-            linked => return linked,
-        }
-    }
-    fs::rename(draft, path)
-}
-
-#[cfg(unix)]
-fn symlink(target: &[u8], link: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(<OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(target), link)
-}
-
-#[cfg(windows)]
-fn symlink(target: &[u8], link: &Path) -> io::Result<()> {
-    let target = str::from_utf8(target).map_err(io::Error::other)?;
-    std::os::windows::fs::symlink_file(target.replace('/', "\\"), link)
-}
-
-pub struct SparseWriter(fs::File);
-
-impl SparseWriter {
-    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
-        use io::{Seek, Write};
-        let sought = self.0.seek(io::SeekFrom::Start(offset));
-        sought.and_then(|_| self.0.write_all(bytes)).context("cannot write the copy")
+        Ok(Self {
+            path,
+            overwrite: self.overwrite,
+            written: existed.then(HashSet::new),
+            #[cfg(target_os = "linux")]
+            unnamed: self.unnamed.clone(),
+        })
     }
 }
