@@ -16,6 +16,8 @@ mod inspect;
 mod listing;
 mod options;
 #[cfg(unix)]
+mod packed;
+#[cfg(unix)]
 mod pty;
 mod shell;
 #[cfg(unix)]

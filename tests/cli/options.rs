@@ -76,3 +76,17 @@ fn check_reports_what_look_ups_forgive() {
         assert!(ran.text().contains(problem), "{name}: {}", ran.text());
     }
 }
+
+#[test]
+fn a_path_in_another_case_or_composition_gets_a_suggestion() {
+    let image = Image::named("ext4-basic");
+    for command in ["cat", "ls", "stat", "sum"] {
+        image.run(&[command, "/Boot/VMLINUZ-1.0"]).fails_with("did you mean /boot/vmlinuz-1.0?");
+    }
+    let decomposed = "/many/z\u{30C}lut\u{30C}ouc\u{30C}ky\u{301}-1";
+    image.run(&["cat", decomposed]).fails_with("/many/žluťoučký-1, whose accents are composed");
+    image.run(&["cat", &decomposed.to_uppercase()]).fails_with("did you mean /many/žluťoučký-1?");
+    for absent in ["/many/zlutoucky-1", "/Boot/other", "/links/dangling"] {
+        assert!(!image.run(&["cat", absent]).exits(1).errors().contains("did you mean"));
+    }
+}

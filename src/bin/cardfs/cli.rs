@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::card::{Card, MountFlags, Source};
@@ -10,6 +10,7 @@ use crate::commands::{
     cat, check, disks, extract, info, inspect, ls, parts, recover, shell, stat, sum, tree,
 };
 use crate::console::Console;
+use crate::image::is_standard_input;
 
 /// Explores, extracts and recovers ext2/3/4, exFAT and FAT cards. It never writes to them.
 #[derive(Parser)]
@@ -29,7 +30,7 @@ pub struct Cli {
 
 #[derive(Args)]
 pub struct Image {
-    /// An image file or a drive
+    /// An image file, plain or packed; a drive; or - for standard input
     image: PathBuf,
 }
 
@@ -113,12 +114,22 @@ impl Command {
             Self::Tree(call) => call.run(source, console, tree::run),
             Self::Extract(call) => call.run(source, console, extract::run),
             Self::Sum(call) => call.run(source, console, sum::run),
-            Self::Check(call) => call.run(source, console, check::run),
-            Self::Recover(call) => call.run(source, console, recover::run),
+            Self::Check(call) => {
+                check::run(source.mount(&call.image.image)?.unpacked()?, console, call.args)
+            }
+            Self::Recover(call) => {
+                recover::run(source.mount(&call.image.image)?.unpacked()?, console, call.args)
+            }
             Self::Inspect(call) => {
                 inspect::run(source.open(&call.image.image)?, console, call.args)
             }
-            Self::Shell(Image { image }) => shell::run(source.mount(&image)?, console),
+            Self::Shell(Image { image }) => {
+                ensure!(
+                    !is_standard_input(&image),
+                    "the shell's commands come from standard input, so its image cannot"
+                );
+                shell::run(source.mount(&image)?, console)
+            }
             Self::Disks(args) => disks::run(console, args),
             Self::Completions { shell } => {
                 // The generator panics on a closed pipe, so it gets none.

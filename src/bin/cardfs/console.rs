@@ -2,13 +2,36 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::LazyLock;
 
 use anyhow::{Error, Result};
-use indicatif::ProgressBar;
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
-use crate::card::CardError;
+use crate::card::{CardError, NearMiss};
+use crate::image::{Cause, Fault};
 use crate::text;
+
+/// A command and the archive under it may show their progress at once.
+static PROGRESS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// A line on standard error, if that is a terminal. It is wiped when it is dropped.
+pub fn progress_line(total: Option<u64>, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    let line = PROGRESS.add(total.map_or_else(ProgressBar::no_length, ProgressBar::new));
+    line.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+fn error_line(message: &str) {
+    // With standard error closed there is nobody left to tell.
+    let _ = PROGRESS.suspend(|| writeln!(io::stderr(), "{}", text::escape(message.as_bytes())));
+}
+
+/// Tells of something that is no failure.
+pub fn warn(message: &str) {
+    error_line(&format!("cardfs: {message}"));
+}
 
 /// A failure to write the output. Unlike a bad file, it ends the command.
 #[derive(Debug)]
@@ -109,16 +132,14 @@ impl Console {
 
     /// Prints one line on standard error.
     pub fn note(&self, message: &str) {
-        // With standard error closed there is nobody left to tell.
-        let _ = self
-            .progress
-            .suspend(|| writeln!(io::stderr(), "{}", text::escape(message.as_bytes())));
+        error_line(message);
     }
 
     /// Reports a failure that the command goes on past. It will exit with 1.
     pub fn problem(&mut self, subject: impl Display, error: impl Into<Error>) -> Result<()> {
         let error = error.into();
-        if error.is::<OutputError>() {
+        // A full disk under an archive would fail every entry that follows.
+        if error.is::<OutputError>() || fault_in(&error).is_some_and(|it| it.cause == Cause::Host) {
             return Err(error);
         }
         self.problems += 1;
@@ -144,15 +165,28 @@ fn is_closed_pipe(error: &Error) -> bool {
     error.downcast_ref().is_some_and(|OutputError(error)| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
+/// What is wrong with the archive or the parts that the card comes in, if that is the error.
+pub fn fault_in(error: &Error) -> Option<&Fault> {
+    error.chain().find_map(|cause| {
+        let of_device = cause.downcast_ref::<CardError>().and_then(CardError::device_error);
+        cause.downcast_ref().or_else(|| Fault::inside(of_device.or(cause.downcast_ref())?))
+    })
+}
+
 /// An error and its causes on one line.
 pub fn explain(error: &Error) -> String {
     let causes = error.chain().map(|cause| {
         match cause.downcast_ref::<CardError>().and_then(CardError::device_error) {
+            Some(error) if Fault::inside(error).is_some() => error.to_string(),
             Some(error) => format!("the device failed: {error}"),
             None => cause.to_string(),
         }
     });
-    causes.collect::<Vec<_>>().join(": ")
+    let line = causes.collect::<Vec<_>>().join(": ");
+    match error.downcast_ref() {
+        Some(NearMiss { suggestion, .. }) => format!("{line}; {suggestion}"),
+        None => line,
+    }
 }
 
 /// A value without JSON's punctuation.

@@ -8,6 +8,7 @@ mod contents;
 mod deleted;
 mod describe;
 mod host;
+mod image;
 mod path;
 mod raw;
 mod text;
@@ -21,7 +22,8 @@ fn main() -> ExitCode {
     let cli::Cli { command, mount, stats, json } = cli::Cli::parse();
     let mut console = console::Console::new(json);
     let mut source = card::Source::new(mount);
-    let outcome = command.run(&mut source, &mut console).map_err(|error| source.with_hint(error));
+    let outcome = command.run(&mut source, &mut console);
+    let outcome = source.close(outcome);
     let succeeded = console.conclude(outcome);
     if stats {
         let (commands, sectors) = source.reads();

@@ -69,7 +69,7 @@ impl Card {
             let path = self.tidy(&absolute)?;
             Ok(Node { name: path.last_name().to_vec(), path, location, file_type })
         });
-        found.with_context(|| typed.display().to_string())
+        found.map_err(|error| self.explain_look_up(error, typed.display().to_string(), &absolute))
     }
 
     /// What a link leads to, under the link's own name. Anything else stays as it is.

@@ -2,20 +2,24 @@
 
 mod code_page;
 mod find;
+mod flags;
+mod packed;
 mod source;
+mod suggest;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use cardfs::device::{Counting, HostFile};
-use cardfs::{
-    BlockDevice, Contents, HeapCache, Location, Partition, Partitions, SECTOR_SIZE, Volume,
-};
+use cardfs::device::Counting;
+use cardfs::{Contents, ErrorKind, HeapCache, Location, Partition, Partitions, Volume};
 
 pub use find::{Links, Node};
-pub use source::{MountFlags, Source};
+pub use flags::MountFlags;
+pub use source::Source;
+pub use suggest::NearMiss;
 
+use crate::image::Image;
 use crate::path::CardPath;
 
 pub type CardError = cardfs::Error<io::Error>;
@@ -36,16 +40,18 @@ pub enum Family {
 }
 
 pub struct Card {
-    pub volume: Volume<Counting<HostFile>, HeapCache>,
+    pub volume: Volume<Counting<Image>, HeapCache>,
     /// Where relative paths start.
     pub working_dir: CardPath,
     pub image: PathBuf,
     flags: MountFlags,
-    sectors: Option<u64>,
+    len: Option<u64>,
+    /// Whether the volume was mounted before the end of a packed image had been seen.
+    lacks_len: bool,
 }
 
 impl Card {
-    fn new(image: &Path, file: HostFile, flags: MountFlags) -> Self {
+    fn new(image: &Path, file: Image, flags: MountFlags) -> Self {
         let cache = HeapCache::new(flags.cache_sectors, JOURNAL_SLOTS);
         let volume = Volume::new(Counting::new(file), cache);
         Self {
@@ -53,12 +59,19 @@ impl Card {
             working_dir: CardPath::root(),
             image: image.to_owned(),
             flags,
-            sectors: None,
+            len: None,
+            lacks_len: false,
         }
     }
 
     pub fn mount(&mut self) -> Result<()> {
-        self.volume.remount(self.flags.options()).with_context(|| self.image.display().to_string())
+        self.mount_with(&self.flags.clone()).with_context(|| self.image.display().to_string())
+    }
+
+    fn mount_with(&mut self, flags: &MountFlags) -> Result<(), CardError> {
+        let outcome = self.with_true_len(|card| card.volume.remount(flags.options()));
+        self.lacks_len = !self.device().knows_len();
+        outcome
     }
 
     /// Told by what the volume can answer: `info` would cost reads, and fail with the label.
@@ -74,9 +87,16 @@ impl Card {
     }
 
     pub fn partitions(&mut self) -> Result<Vec<Result<Partition, CardError>>> {
-        let cache = HeapCache::new(self.flags.cache_sectors, 0);
-        let partitions = Partitions::read(self.volume.device_mut(), cache);
-        Ok(partitions.with_context(|| self.image.display().to_string())?.collect())
+        let partitions = self.with_true_len(|card| {
+            let cache = HeapCache::new(card.flags.cache_sectors, 0);
+            let all: Vec<_> = Partitions::read(card.volume.device_mut(), cache)?.collect();
+            // A card with no table is one partition, of the card's own size.
+            if matches!(all.as_slice(), [Ok(only)] if only.number() == 0) {
+                card.device_len()?;
+            }
+            anyhow::Ok(all)
+        });
+        partitions.with_context(|| self.image.display().to_string())
     }
 
     /// Says which partitions there are, if the user chose none of several or one that is not there.
@@ -85,9 +105,20 @@ impl Card {
         if mounted.is_some() && self.flags.chooses_partition() {
             return None;
         }
-        let partitions = self.partitions().ok()?.into_iter().flatten();
-        let readable =
-            partitions.filter(|found| matches!(found.contents(), Contents::FileSystem(_)));
+        self.device().limit_effort();
+        let partitions = self.partitions().ok()?;
+        let is_far = |error: &CardError| error.kind() == ErrorKind::Device;
+        if partitions.iter().any(|found| found.as_ref().is_err_and(is_far)) {
+            let place = mounted.map(|number| format!("in partition {number}; "));
+            return Some(format!(
+                "{}`cardfs parts` lists what -p can be",
+                place.unwrap_or_default()
+            ));
+        }
+        let readable = partitions
+            .iter()
+            .flatten()
+            .filter(|found| matches!(found.contents(), Contents::FileSystem(_)));
         let numbers: Vec<_> = readable.map(|found| found.number().to_string()).collect();
         let choices = format!("-p can be {}", numbers.join(", "));
         match mounted {
@@ -101,7 +132,7 @@ impl Card {
     /// Mounts another partition. If that fails, the present one is mounted again.
     pub fn change_partition(&mut self, number: u32) -> Result<()> {
         let flags = self.flags.for_partition(number);
-        if let Err(error) = self.volume.remount(flags.options()) {
+        if let Err(error) = self.mount_with(&flags) {
             self.mount()?;
             return Err(error).with_context(|| format!("partition {number}"));
         }
@@ -109,13 +140,14 @@ impl Card {
         Ok(())
     }
 
-    /// The size of the whole card, which nothing that is stored on it can exceed.
+    /// The size of the whole card, which nothing that is stored on it can exceed. A packed image
+    /// may have to be unpacked to its end for it: [`Self::holds`] does less.
     pub fn device_len(&mut self) -> Result<u64> {
-        let sectors = match self.sectors {
-            Some(sectors) => sectors,
-            None => *self.sectors.insert(self.volume.device_mut().sector_count()?),
+        let len = match self.len {
+            Some(len) => len,
+            None => self.device().len()?,
         };
-        Ok(sectors.saturating_mul(SECTOR_SIZE as u64))
+        Ok(*self.len.insert(len))
     }
 
     /// The name and value of each extended attribute.

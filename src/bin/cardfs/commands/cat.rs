@@ -26,8 +26,10 @@ pub struct Args {
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
     let subject = || args.path.display().to_string();
-    let path = card.absolute(&args.path);
-    let mut file = card.volume.open(&path).with_context(subject)?;
+    let mut file = card.for_copying(|card| {
+        let path = card.absolute(&args.path);
+        card.volume.open(&path).map_err(|error| card.explain_look_up(error, subject(), &path))
+    })?;
     file.seek(SeekFrom::Start(args.offset))?;
     let mut left = file.len().saturating_sub(args.offset).min(args.length.unwrap_or(u64::MAX));
     let mut buffer = vec![0; left.min(args.chunk) as usize];

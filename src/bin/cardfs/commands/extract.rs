@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use cardfs::{FileType, Metadata};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use serde_json::json;
 
 use crate::card::{Card, Links, Node};
-use crate::console::Console;
+use crate::console::{Console, progress_line};
 use crate::contents::Contents;
 use crate::describe::type_names;
 use crate::host::{Folder, Overwrite, Stamp, host_name};
@@ -31,12 +31,13 @@ pub struct Args {
 }
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
-    let start = card.find(&args.path, Links::Follow)?;
+    let start = card.for_copying(|card| card.find(&args.path, Links::Follow))?;
     extract(card, console, start, &args.dest, args.overwrite.into())
 }
 
 #[derive(Default)]
 struct Extraction {
+    shows_progress: bool,
     /// The first copy of each inode that has several names.
     copies: HashMap<u64, PathBuf>,
     files: u64,
@@ -61,8 +62,12 @@ pub fn extract(
     } else {
         Folder::holding(dest, overwrite).map(|(folder, name)| (Some(folder), Some(name)))?
     };
-    show_progress(card, console, &start)?;
-    let (mut extraction, mut walk) = (Extraction::default(), Walk::new(start));
+    let shows_progress = io::stderr().is_terminal();
+    if shows_progress {
+        show_progress(card, console, &start);
+    }
+    let mut extraction = Extraction { shows_progress, ..Extraction::default() };
+    let mut walk = Walk::new(start);
     let mut open: Vec<(Folder, Stamp, CardPath)> = Vec::new();
     while let Some(step) = walk.next_step(card) {
         let (path, outcome) = match step {
@@ -105,10 +110,7 @@ pub fn extract(
 }
 
 /// The total takes a walk of its own, which is only worth it when somebody is watching.
-fn show_progress(card: &mut Card, console: &mut Console, start: &Node) -> Result<()> {
-    if !io::stderr().is_terminal() {
-        return Ok(());
-    }
+fn show_progress(card: &mut Card, console: &mut Console, start: &Node) {
     let (mut walk, mut total) = (Walk::new(start.clone()), 0u64);
     while let Some(step) = walk.next_step(card) {
         if let Step::Entry(visit) = step
@@ -119,9 +121,8 @@ fn show_progress(card: &mut Card, console: &mut Console, start: &Node) -> Result
             total = total.saturating_add(len);
         }
     }
-    let style = ProgressStyle::with_template("{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}")?;
-    console.progress = ProgressBar::new(total).with_style(style);
-    Ok(())
+    console.progress =
+        progress_line(Some(total), "{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}");
 }
 
 impl Extraction {
@@ -147,11 +148,14 @@ impl Extraction {
                 return Ok(Some((folder, stamp)));
             }
             FileType::File => {
-                let progress = &console.progress;
-                let end = progress.position().saturating_add(metadata.len());
-                progress.set_message(node.path.to_string());
+                // Even a hidden bar reads the clock at each step.
+                let progress = Some(&console.progress).filter(|_| self.shows_progress);
+                let end = progress.map(|bar| {
+                    bar.set_message(node.path.to_string());
+                    bar.position().saturating_add(metadata.len())
+                });
                 let outcome = self.copy_file(card, progress, node, &metadata, parent, name);
-                progress.set_position(end);
+                progress.zip(end).inspect(|(bar, end)| bar.set_position(*end));
                 outcome?;
                 (self.files, self.bytes) =
                     (self.files + 1, self.bytes.saturating_add(metadata.len()));
@@ -175,7 +179,7 @@ impl Extraction {
     fn copy_file(
         &mut self,
         card: &mut Card,
-        progress: &ProgressBar,
+        progress: Option<&ProgressBar>,
         node: &Node,
         metadata: &Metadata,
         parent: &mut Folder,
@@ -191,7 +195,7 @@ impl Extraction {
         let contents = Contents::open(card, node.location)?;
         let copy = parent.put_file(name, &metadata.into(), metadata.len(), |writer| {
             contents.for_each(card, |offset, bytes| {
-                progress.inc(bytes.len() as u64);
+                progress.inspect(|bar| bar.inc(bytes.len() as u64));
                 writer.write_at(offset, bytes)
             })
         })?;

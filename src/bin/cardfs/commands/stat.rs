@@ -78,7 +78,7 @@ fn runs(card: &mut Card, node: &Node) -> Result<Value> {
         FileType::Dir => card.volume.inspect().open_dir_bytes(node.location)?,
         _ => return Ok(Value::Null),
     };
-    let (mut runs, mut rows) = (Runs::of(card, file)?, Vec::new());
+    let (mut runs, mut rows) = (Runs::of(file), Vec::new());
     while let Some(run) = runs.next(card)? {
         let (source, sector) = match run.source() {
             RunSource::Sectors(first) => ("sectors", Some(first)),

@@ -37,7 +37,7 @@ enum Algorithm {
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
     let algorithm = args.algorithm.to_possible_value().map(|value| value.get_name().to_owned());
     for path in &args.paths {
-        let mut walk = match card.find(path, Links::Follow) {
+        let mut walk = match card.for_copying(|card| card.find(path, Links::Follow)) {
             Ok(start) => Walk::new(start),
             Err(error) => {
                 console.problem("sum", error)?;

@@ -117,6 +117,7 @@ impl Session {
     }
 
     fn run(&mut self, card: &mut Card, console: &mut Console, command: Line) -> Result<Flow> {
+        card.end_copying()?;
         match command {
             Line::Exit => return Ok(Flow::Exit),
             Line::Info => info::run(card, console)?,
@@ -147,11 +148,11 @@ impl Session {
                     choice.path.is_some() || choice.number.is_some(),
                     "extract: name a path, or -n N"
                 );
-                let node = choice.find(card)?;
+                let node = card.for_copying(|card| choice.find(card))?;
                 extract::extract(card, console, node, &self.dest.join(""), overwrite.into())?;
             }
-            Line::Recover(args) => recover::run(card, console, args)?,
-            Line::Check(args) => check::run(card, console, args)?,
+            Line::Recover(args) => recover::run(card.unpacked()?, console, args)?,
+            Line::Check(args) => check::run(card.unpacked()?, console, args)?,
             Line::Print(args) => inspect::run(card, console, args)?,
         }
         Ok(Flow::Continue)
@@ -190,9 +191,9 @@ fn list(card: &mut Card, console: &mut Console) -> Result<()> {
 
 impl Choice {
     /// The root, if nothing is chosen.
-    fn find(self, card: &mut Card) -> Result<Node> {
+    fn find(&self, card: &mut Card) -> Result<Node> {
         let Some(number) = self.number else {
-            return card.find(&self.path.unwrap_or_else(|| "/".into()), Links::Follow);
+            return card.find(self.path.as_deref().unwrap_or("/".as_ref()), Links::Follow);
         };
         let dir = card.find(".".as_ref(), Links::Follow)?;
         let node = number.checked_sub(1).and_then(|index| entries(card, dir).nth(index));
