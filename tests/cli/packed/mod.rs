@@ -104,10 +104,10 @@ fn what_depends_on_the_size_of_the_card_is_the_same_through_a_pipe() {
 fn parts_are_joined_however_they_are_counted() {
     let card = Card::load(CARD);
     let bytes = bytes_of(&card);
-    for (bytes, counters) in [
-        (&bytes, ["001", "002", "003"]),
-        (&bytes, ["00", "01", "02"]),
-        (&gzip(&bytes), ["aa", "ab", "ac"]),
+    for (bytes, counters, if_shortened) in [
+        (&bytes, ["001", "002", "003"], "a part is truncated"),
+        (&bytes, ["00", "01", "02"], "a part is truncated"),
+        (&gzip(&bytes), ["aa", "ab", "ac"], "the gzip archive is corrupt"),
     ] {
         let image = Image::none_yet();
         for (part, counter) in bytes.chunks(bytes.len() / 3 + 5).zip(counters) {
@@ -118,7 +118,7 @@ fn parts_are_joined_however_they_are_counted() {
         assert_eq!(sh(&image, &format!("cardfs check card.{first} --data")).ok().errors(), "");
         sh(&image, &format!("cardfs ls card.{second}")).fails_with("name its first part");
         let shortened = format!("echo >card.{second}; cardfs check card.{first} --data");
-        sh(&image, &shortened).fails_with("truncated");
+        sh(&image, &shortened).fails_with(if_shortened);
         let lost = format!("rm card.{second}; cardfs check card.{first} --data");
         sh(&image, &lost).fails_with(&format!("card.{second} is missing"));
     }
