@@ -15,7 +15,9 @@ pub struct HeapCache {
     bytes: Vec<u8>,
     tags: Vec<Tag>,
     usage: Usage,
+    /// Empty until a journal needs it, as most volumes have none to replay.
     index: Vec<JournalSlot>,
+    journal_slots: usize,
 }
 
 impl HeapCache {
@@ -26,8 +28,16 @@ impl HeapCache {
             bytes: std::vec![0; sectors.get().saturating_add(1).saturating_mul(SECTOR_SIZE)],
             tags: std::vec![Tag::EMPTY; sectors.get()],
             usage: Usage::NEW,
-            index: std::vec![JournalSlot::EMPTY; journal_slots],
+            index: Vec::new(),
+            journal_slots,
         }
+    }
+
+    fn split(&mut self) -> (Slots<'_>, &mut [JournalSlot]) {
+        let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
+        let sectors = tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
+        let sectors = head_mut(sectors, self.tags.len());
+        (Slots { sectors, tags: &mut self.tags, usage: &mut self.usage }, &mut self.index)
     }
 }
 
@@ -35,14 +45,12 @@ impl Buffer for HeapCache {}
 
 impl sealed::Parts for HeapCache {
     fn slots(&mut self) -> Slots<'_> {
-        self.parts().0
+        self.split().0
     }
 
     fn parts(&mut self) -> (Slots<'_>, &mut [JournalSlot]) {
-        let padding = self.bytes.as_ptr().addr().wrapping_neg() % SECTOR_SIZE;
-        let sectors = tail_mut(&mut self.bytes, padding).as_chunks_mut().0;
-        let sectors = head_mut(sectors, self.tags.len());
-        (Slots { sectors, tags: &mut self.tags, usage: &mut self.usage }, &mut self.index)
+        self.index.resize(self.journal_slots, JournalSlot::EMPTY);
+        self.split()
     }
 }
 

@@ -72,6 +72,33 @@ static CASTAGNOLI_TABLE: [u32; 256] = {
 
 /// ext metadata and the journal's version 2 and 3 checksums.
 pub(crate) fn crc32c(state: u32, bytes: &[u8]) -> u32 {
+    if !cfg!(feature = "std") {
+        return crc32c_bytewise(state, bytes);
+    }
+    let (words, rest) = bytes.as_chunks();
+    let state = words.iter().fold(state, |state, word: &[u8; 8]| {
+        let word = (u64::from_le_bytes(*word) ^ u64::from(state)).to_be_bytes();
+        let entries = CASTAGNOLI_SLICES.iter().zip(word);
+        entries.fold(0, |sum, (table, byte)| sum ^ table.get(usize::from(byte)).unwrap_or(&0))
+    });
+    crc32c_bytewise(state, rest)
+}
+
+/// A host has room for a table for each of eight bytes, from the last to the first.
+static CASTAGNOLI_SLICES: [[u32; 256]; 8] = {
+    let mut tables = [[0; _]; _];
+    let (mut rest, mut table) = (tables.as_mut_slice(), CASTAGNOLI_TABLE);
+    while let [next, others @ ..] = rest {
+        (*next, rest) = (table, others);
+        let mut entries = table.as_mut_slice();
+        while let [entry, others @ ..] = entries {
+            (*entry, entries) = (shift_byte(*entry, CASTAGNOLI), others);
+        }
+    }
+    tables
+};
+
+fn crc32c_bytewise(state: u32, bytes: &[u8]) -> u32 {
     bytes.iter().fold(state, |state, &byte| {
         let index = usize::from(low8(state) ^ byte);
         (state >> 8) ^ CASTAGNOLI_TABLE.get(index).copied().unwrap_or(0)
