@@ -3,10 +3,12 @@
 //! An [`Inspector`] finds and reads a structure, and a [`Layout`] names its fields. Nothing here is
 //! needed to read files.
 
+mod fat;
 mod layout;
 mod layouts;
 mod structure;
 
+pub use fat::{Chain, ClusterHeap, Link, SlotData, SlotGroup, SlotKind};
 pub use layout::{Layout, Value};
 pub use structure::Structure;
 

@@ -8,6 +8,7 @@ mod support;
 mod browse;
 #[cfg(feature = "builder")]
 mod builder;
+mod clusters;
 mod common;
 mod damage;
 mod devices;

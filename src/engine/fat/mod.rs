@@ -4,6 +4,7 @@ mod alias;
 mod chain;
 mod directory;
 mod inspect;
+mod inspect_clusters;
 mod path;
 mod volume;
 

@@ -53,10 +53,8 @@ layout! {
     }
 }
 
-#[cfg(feature = "builder")]
 layout! {
     /// FAT32's hints for writers.
-    #[allow(dead_code)]
     InfoSector: [u8; 512], little_endian {
         lead_signature: [u8; 4] = 0x000,
         signature: [u8; 4] = 0x1E4,

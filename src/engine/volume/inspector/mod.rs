@@ -1,5 +1,6 @@
 //! A volume's structures, below the level of files.
 
+mod clusters;
 mod slots;
 
 use core::ops::Range;
