@@ -58,6 +58,8 @@ struct Findings {
     /// The same damage is often met in two ways, so each subject is named once.
     named: HashSet<Subject>,
     unprinted: Vec<(Subject, Error)>,
+    /// What is worth knowing and is no damage, for standard error.
+    remarks: Vec<String>,
 }
 
 impl Findings {
@@ -88,6 +90,7 @@ impl Findings {
             record["problem"] = explain(&error).into();
             console.row(&record, || format!("{subject}: {}", explain(&error)))?;
         }
+        self.remarks.drain(..).for_each(|remark| console.note(&format!("cardfs: {remark}")));
         Ok(())
     }
 }
@@ -95,6 +98,10 @@ impl Findings {
 /// What only one family of file systems can verify.
 trait Checker {
     fn check(&mut self, card: &mut Card, findings: &mut Findings, node: &Node) -> Result<()>;
+    /// Checks what is known only once every entry has been seen.
+    fn finish(&mut self, _: &mut Card, _: &mut Findings) -> Result<()> {
+        Ok(())
+    }
 }
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
@@ -122,6 +129,10 @@ pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
             Step::Left => {}
         }
         findings.print(console)?;
+    }
+    if let Some(checker) = &mut checker {
+        let outcome = checker.finish(card, &mut findings);
+        findings.verify("the volume", outcome);
     }
     findings.print(console)?;
     let damaged = findings.named.len();
