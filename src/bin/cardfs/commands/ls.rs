@@ -7,7 +7,7 @@ use cardfs::{Filter, Listing, MAX_NAME_LEN, SortBy};
 
 use crate::card::{Card, Family, Links, Node};
 use crate::console::Console;
-use crate::deleted;
+use crate::deleted::{self, Depth};
 use crate::describe::Details;
 use crate::walk::{Entered, Identity, Visit, Walk, identify};
 
@@ -25,7 +25,7 @@ pub struct Args {
     /// List everything below, by full path
     #[arg(short = 'R', long)]
     recursive: bool,
-    /// List deleted entries instead, and how much is left of each
+    /// List deleted and lost entries instead, and how much is left of each
     #[arg(long, conflicts_with_all = ["sort", "reverse", "pattern"])]
     deleted: bool,
     /// Sort each directory, from the lowest, oldest or smallest
@@ -154,10 +154,9 @@ impl<'a> Selection<'a> {
 }
 
 fn list_deleted(card: &mut Card, console: &mut Console, args: &Args) -> Result<()> {
-    let (scope, found) = deleted::find(card, console, &args.path)?;
-    let max_depth = if args.recursive { usize::MAX } else { scope.names().count() + 1 };
-    let mut shown = found.iter().filter(|deleted| deleted.path.names().count() <= max_depth);
-    shown.try_for_each(|deleted| console.row(&deleted.record(), || deleted.line()))
+    let depth = if args.recursive { Depth::All } else { Depth::OneLevel };
+    let (_, found) = deleted::find(card, console, &args.path, depth)?;
+    found.iter().try_for_each(|deleted| console.row(&deleted.record(), || deleted.line()))
 }
 
 /// Prints one entry under `name`. Its metadata is read only if it is shown.

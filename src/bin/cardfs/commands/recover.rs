@@ -1,4 +1,4 @@
-//! `recover`: copies what is left of deleted files to the host.
+//! `recover`: copies what is left of deleted and lost files to the host.
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::card::Card;
 use crate::console::Console;
 use crate::contents::CHUNK;
-use crate::deleted::{self, Deleted, Piece, State};
+use crate::deleted::{self, Deleted, Depth, Piece, State};
 use crate::host::{Folder, Stamp, host_name};
 
 /// Ends the name of a copy that may hold other files' bytes.
@@ -17,7 +17,7 @@ const DOUBTFUL_SUFFIX: &str = ".partly-reused";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A deleted file as `ls --deleted` shows it, or a directory for all that was deleted below it
+    /// A file as `ls --deleted` shows it, or a directory for all below it; / also searches free space
     path: OsString,
     /// A directory to copy into, or else the name of the one copy
     dest: PathBuf,
@@ -34,7 +34,7 @@ struct Folders {
 }
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
-    let (scope, mut found) = deleted::find(card, console, &args.path)?;
+    let (scope, mut found) = deleted::find(card, console, &args.path, Depth::All)?;
     found.retain(|deleted| !deleted.is_dir());
     ensure!(!found.is_empty(), "{scope}: no deleted file is there");
     let scope_depth = scope.names().count();

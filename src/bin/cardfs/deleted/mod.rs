@@ -1,4 +1,4 @@
-//! Finding deleted files, and judging how much of each is left.
+//! Finding deleted and lost files, and judging how much of each is left.
 
 mod ext;
 mod fat;
@@ -15,6 +15,16 @@ use crate::console::Console;
 use crate::describe::{extend, path_record};
 use crate::path::CardPath;
 use crate::walk::{Step, Walk};
+
+/// The made-up directory, in the root, of all that nothing leads to.
+const LOST_AND_FOUND: &[u8] = b"lost+found";
+
+/// How far below a path its entries are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    OneLevel,
+    All,
+}
 
 /// From best to worst. The reason says why it is no better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,17 +137,22 @@ impl Deleted {
 trait Search {
     /// Looks through a directory that is in use.
     fn search(&mut self, card: &mut Card, dir: &Node) -> Result<()>;
+    /// After the last of those, finds what belongs under [`LOST_AND_FOUND`]. It may take long.
+    fn search_free_space(&mut self, _: &mut Card, _: &mut Console) -> Result<()> {
+        Ok(())
+    }
     fn finish(self: Box<Self>, card: &mut Card) -> Result<Vec<Deleted>>;
 }
 
 /// The deleted entries at a typed path or below it, and that path as they spell it.
 ///
 /// The whole volume is searched whatever the path, since a file that was deleted anywhere may have
-/// been written over the ones asked for.
+/// been written over the ones asked for. Free space is read only if what it holds is asked for.
 pub fn find(
     card: &mut Card,
     console: &mut Console,
     typed: &OsStr,
+    depth: Depth,
 ) -> Result<(CardPath, Vec<Deleted>)> {
     let ignores_case = card.family() != Family::Ext;
     let mut search = if ignores_case { fat::start(card)? } else { ext::start(card, console)? };
@@ -159,6 +174,10 @@ pub fn find(
             console.problem(path, error)?;
         }
     }
+    let is_everything = scope == CardPath::root() && depth == Depth::All;
+    if is_everything || scope.is_within(&CardPath::root().join(LOST_AND_FOUND), ignores_case) {
+        search.search_free_space(card, console)?;
+    }
     let mut found = search.finish(card)?;
     doubt_overlaps(&mut found);
     found.retain(|deleted| deleted.path.is_within(&scope, ignores_case));
@@ -166,6 +185,9 @@ pub fn find(
         live.is_ok() || !found.is_empty(),
         "{scope}: no such file or directory, deleted or not"
     );
+    if depth == Depth::OneLevel {
+        found.retain(|deleted| deleted.path.names().count() <= scope.names().count() + 1);
+    }
     found.sort_by(|a, b| (a.path.as_bytes(), a.state).cmp(&(b.path.as_bytes(), b.state)));
     Ok((scope, found))
 }

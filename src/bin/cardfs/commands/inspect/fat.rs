@@ -3,14 +3,15 @@
 use std::ffi::OsStr;
 
 use anyhow::{Context, Result, ensure};
-use cardfs::inspect::{Layout, Structure};
+use cardfs::FileSystem;
+use cardfs::inspect::{Layout, SlotKind, Structure};
 use serde_json::{Value, json};
 
 use super::{Report, names};
 use crate::card::{Card, Family, Links};
 use crate::describe::{Details, attribute_letters, set_bytes};
 use crate::raw::View;
-use crate::raw::fat::{BITMAP_SLOT, Entry, Heap, UPCASE_SLOT, entries, read_slots, table_slots};
+use crate::raw::fat::{Allocation, Entry, Heap};
 use crate::text;
 
 const AFTER_SHARED_FIELDS: usize = 36;
@@ -23,8 +24,8 @@ pub fn boot_sector(card: &mut Card, report: &mut Report) -> Result<()> {
         return exfat_boot_sector(card, report, &view(Layout::EXFAT_BOOT_SECTOR, 0));
     }
     let shared = view(Layout::FAT_BOOT_SECTOR, 0);
-    let rest = match shared.number("fat_size_16") {
-        0 => vec![
+    let rest = match card.volume.inspect().cluster_heap()?.file_system() {
+        FileSystem::Fat32 => vec![
             view(Layout::FAT32_PARAMETERS, AFTER_SHARED_FIELDS),
             view(Layout::FAT_IDENTITY, AFTER_FAT32_FIELDS),
         ],
@@ -41,17 +42,22 @@ fn exfat_boot_sector(card: &mut Card, report: &mut Report, boot: &View) -> Resul
         "volume_flag_names": names::EXFAT_VOLUME_FLAGS.of_bits(boot.number("volume_flags")),
     });
     report.show("boot_sector", [boot.record(), decoded])?;
-    for (structure, slot_type) in [("bitmap_slot", BITMAP_SLOT), ("upcase_slot", UPCASE_SLOT)] {
-        for slot in table_slots(card, slot_type)? {
-            report.show(structure, [slot.record()])?;
+    let tables = Heap::read(card)?.tables_of_root(card)?;
+    for (structure, is_upcase) in [("bitmap_slot", false), ("upcase_slot", true)] {
+        for table in
+            tables.iter().filter(|table| is_upcase == (table.kind == SlotKind::UpcaseTable))
+        {
+            report
+                .show(structure, [View::new(Layout::EXFAT_TABLE_SLOT, table.slots[0]).record()])?;
         }
     }
     Ok(())
 }
 
 pub fn bitmap(card: &mut Card, report: &mut Report) -> Result<()> {
-    let free: Vec<_> = Heap::read(card)?.allocation(card)?.free_ranges().collect();
-    let count: u64 = free.iter().map(|range| range.end - range.start).sum();
+    let heap = Heap::read(card)?;
+    let allocation = Allocation::read(card, &heap)?;
+    let (count, free) = (allocation.free_count(), allocation.free_ranges().collect::<Vec<_>>());
     let record = json!({ "free_count": count, "free_clusters": report.ranges(free) });
     report.show("bitmap", [record])
 }
@@ -85,9 +91,9 @@ pub fn entry(card: &mut Card, report: &mut Report, path: &OsStr) -> Result<()> {
 fn find(card: &mut Card, heap: &Heap, typed: &OsStr) -> Result<Entry> {
     let path = card.unresolved(typed);
     ensure!(!path.last_name().is_empty(), "the root directory has no entry");
-    let slots = read_slots(card, (&path.parent()).into()).with_context(|| path.parent())?;
+    let entries = heap.read_dir(card, (&path.parent()).into()).with_context(|| path.parent())?;
     let mut candidates = Vec::new();
-    for entry in entries(heap, &slots).filter(|entry| !entry.is_deleted) {
+    for entry in entries.into_iter().filter(Entry::is_live) {
         match entry.decode(card) {
             Ok((name, _)) if name == path.last_name() => return Ok(entry),
             Ok((name, metadata)) => candidates.push((name, metadata, entry)),

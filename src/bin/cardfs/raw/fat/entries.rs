@@ -1,102 +1,96 @@
-//! Grouping a directory's slots into entries, and undoing the marks of deletion.
+//! The library's groups of slots, as values that outlive the directory's bytes.
 
 use anyhow::Result;
-use cardfs::inspect::Layout;
-use cardfs::{FileSystem, MAX_NAME_LEN, Metadata};
+use cardfs::inspect::{Layout, SlotData, SlotKind};
+use cardfs::{Location, MAX_NAME_LEN, Metadata};
 
 use super::Heap;
 use crate::card::Card;
 use crate::raw::View;
 
-pub const SLOT_SIZE: usize = 32;
-pub type Slot = [u8; SLOT_SIZE];
+pub const SLOT_SIZE: usize = size_of::<Slot>();
+pub type Slot = [u8; 32];
 
-const EXFAT_IN_USE: u8 = 0x80;
-const EXFAT_FILE: u8 = 0x85;
-const EXFAT_NO_CHAIN: u64 = 0x2;
+/// All that FAT allows a directory. A damaged chain could lead on through a whole file.
+const MAX_SLOTS_BEHIND_END: usize = 1 << 16;
+/// With the control characters. The specification bars a few more, which drivers put up with.
+const BARRED_FROM_SHORT_NAMES: &[u8] = b"\"*./:<>?\x7F";
+/// Stands for a first byte of 0xE5.
+const ESCAPED_DELETED: u8 = 0x05;
 
-const DELETED: u8 = 0xE5;
-const ATTRIBUTES: usize = 11;
-const LONG_NAME: u8 = 0x0F;
-const LONG_NAME_CHECKSUM: usize = 13;
-const LAST_PART: u8 = 0x40;
-const MAX_PARTS: usize = 20;
-/// Shown for the first character of a short name, which deletion overwrites.
-const LOST_CHARACTER: u8 = b'_';
-
-/// The slots of one file or directory, as they were before any deletion.
+/// The slots of one file or directory, as they were before any deletion, or of something else.
+#[derive(Clone)]
 pub struct Entry {
+    pub kind: SlotKind,
     pub slots: Vec<Slot>,
     pub is_deleted: bool,
-    /// Whether deletion has left only part of the name.
-    pub name_is_partial: bool,
-    file_system: FileSystem,
+    pub has_whole_name: bool,
+    /// Whether a slot of zeros has ended the directory before it.
+    pub is_behind_end: bool,
+    pub data: SlotData,
+    pub vendor_data: Vec<SlotData>,
+    is_exfat: bool,
 }
 
-pub fn entries(heap: &Heap, slots: &[Slot]) -> impl Iterator<Item = Entry> {
-    let file_system = heap.file_system;
-    (0..slots.len()).filter_map(move |index| match file_system {
-        FileSystem::Exfat => exfat_set(&slots[index..]),
-        _ => fat_entry(file_system, &slots[..index], slots[index]),
-    })
-}
-
-fn exfat_set(slots: &[Slot]) -> Option<Entry> {
-    let first =
-        slots.first().filter(|slot| slot[0] | EXFAT_IN_USE == EXFAT_FILE && slot[1] >= 2)?;
-    let mut set = slots.get(..=first[1].into())?.to_vec();
-    let is_deleted = first[0] & EXFAT_IN_USE == 0;
-    if is_deleted {
-        set.iter_mut().for_each(|slot| slot[0] |= EXFAT_IN_USE);
+impl Heap {
+    /// All that is in some slots, but for those of zeros.
+    pub fn entries<'s>(&self, slots: &'s mut [Slot]) -> impl Iterator<Item = Entry> + use<'s> {
+        let (mut is_behind_end, is_exfat) = (false, self.is_exfat());
+        self.shape.slot_groups(slots).filter_map(move |group| {
+            is_behind_end |= group.kind() == SlotKind::End;
+            (group.kind() != SlotKind::End).then(|| Entry {
+                kind: group.kind(),
+                slots: group.slots().to_vec(),
+                is_deleted: group.is_deleted(),
+                has_whole_name: group.has_whole_name(),
+                is_behind_end,
+                data: group.data(),
+                vendor_data: group.vendor_data().collect(),
+                is_exfat,
+            })
+        })
     }
-    Some(Entry { slots: set, is_deleted, name_is_partial: false, file_system: FileSystem::Exfat })
-}
 
-fn is_long_name(slot: &Slot) -> bool {
-    slot[ATTRIBUTES] & 0x3F == LONG_NAME
-}
-
-fn short_name_checksum(short: &Slot) -> u8 {
-    short[..ATTRIBUTES].iter().fold(0, |sum: u8, &byte| sum.rotate_right(1).wrapping_add(byte))
-}
-
-fn fat_entry(file_system: FileSystem, before: &[Slot], mut short: Slot) -> Option<Entry> {
-    if is_long_name(&short) {
-        return None;
-    }
-    let is_deleted = short[0] == DELETED;
-    let checksum = before.last().map_or(0, |slot| slot[LONG_NAME_CHECKSUM]);
-    let belongs = |slot: &&Slot| {
-        is_long_name(slot)
-            && (slot[0] == DELETED) == is_deleted
-            && slot[LONG_NAME_CHECKSUM] == checksum
-    };
-    let mut parts: Vec<Slot> =
-        before.iter().rev().take(MAX_PARTS).take_while(belongs).copied().collect();
-    let mut name_is_partial = false;
-    if is_deleted {
-        // Exactly one first byte gives the checksum. If no short name starts so, the parts are another's.
-        let could_start =
-            |byte: &u8| !byte.is_ascii_lowercase() && !b"\"*+,./:;<=>?[\\]|\xE5".contains(byte);
-        let first = (b'!'..=u8::MAX).filter(could_start).find(|&byte| {
-            short[0] = byte;
-            !parts.is_empty() && short_name_checksum(&short) == checksum
-        });
-        if first.is_none() {
-            (short[0], name_is_partial) = (LOST_CHARACTER, true);
-            parts.clear();
+    pub fn read_dir(&self, card: &mut Card, dir: Location<'_>) -> Result<Vec<Entry>> {
+        let mut file = card.volume.inspect().open_dir_bytes(dir)?;
+        let (mut slots, mut batch) = (Vec::new(), [[0; SLOT_SIZE]; 128]);
+        let mut end = None;
+        while end.is_none_or(|end| slots.len() < end + MAX_SLOTS_BEHIND_END) {
+            let len = match card.volume.read(&mut file, batch.as_flattened_mut()) {
+                Ok(0) => break,
+                // An image may have been cut short after the last byte that matters.
+                Err(_) if end.is_some() => break,
+                read => read? / SLOT_SIZE,
+            };
+            end = end.or(batch[..len].iter().any(|slot| slot[0] == 0).then_some(slots.len()));
+            slots.extend(&batch[..len]);
         }
-        parts.iter_mut().zip(1..).for_each(|(part, order)| part[0] = order);
-        if let Some(last) = parts.last_mut() {
-            last[0] |= LAST_PART;
-        }
+        Ok(self.entries(&mut slots).collect())
     }
-    parts.reverse();
-    parts.push(short);
-    Some(Entry { slots: parts, is_deleted, name_is_partial, file_system })
+
+    /// The slots of exFAT's root that describe a bitmap or the up-case table.
+    pub fn tables_of_root(&self, card: &mut Card) -> Result<Vec<Entry>> {
+        let mut entries = self.read_dir(card, "/".into())?;
+        entries.retain(|entry| entry.is_live() && entry.is_table());
+        Ok(entries)
+    }
 }
 
 impl Entry {
+    /// Whether a driver that lists the directory takes it into account.
+    pub fn is_live(&self) -> bool {
+        !self.is_deleted && !self.is_behind_end
+    }
+
+    /// Whether it is unmarked, and yet no driver gets as far as it.
+    pub fn is_hidden(&self) -> bool {
+        !self.is_deleted && self.is_behind_end
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.kind, SlotKind::Bitmap { .. } | SlotKind::UpcaseTable)
+    }
+
     /// Fails if the slots are damaged, or name no file.
     pub fn decode(&self, card: &mut Card) -> Result<(Vec<u8>, Metadata)> {
         let mut name = [0; MAX_NAME_LEN];
@@ -104,10 +98,10 @@ impl Entry {
         Ok((entry.name().as_bytes().to_vec(), card.volume.metadata(&entry)?))
     }
 
-    /// exFAT's stream slot.
+    /// The stream slot of a file or directory of exFAT.
     pub fn stream(&self) -> Option<View> {
-        (self.file_system == FileSystem::Exfat)
-            .then(|| View::new(Layout::EXFAT_STREAM_SLOT, self.slots[1]))
+        let slot = self.slots.get(1).filter(|_| self.is_exfat)?;
+        Some(View::new(Layout::EXFAT_STREAM_SLOT, *slot))
     }
 
     /// FAT's slot with the 8.3 name.
@@ -115,17 +109,20 @@ impl Entry {
         View::new(Layout::FAT_SHORT_SLOT, self.slots[self.slots.len() - 1])
     }
 
-    pub fn first_cluster(&self) -> u64 {
-        let half = |name| self.short().number(name);
-        match self.stream() {
-            Some(stream) => stream.number("first_cluster"),
-            None if self.file_system != FileSystem::Fat32 => half("first_cluster_low"),
-            None => half("first_cluster_high") << 16 | half("first_cluster_low"),
-        }
+    /// Whether FAT allows its 8.3 name. Some firmware writes lower case, which does no harm.
+    pub fn has_legal_short_name(&self) -> bool {
+        let name = self.short().slice("name");
+        let is_legal = |(at, byte): (usize, &u8)| match *byte {
+            ESCAPED_DELETED => at == 0,
+            b' ' => at != 0,
+            // The second byte of a double-byte character.
+            b'\\' | b'|' => at != 0 && (name[at - 1] >= 0x80 || name[at - 1] == ESCAPED_DELETED),
+            _ => *byte > b' ' && !BARRED_FROM_SHORT_NAMES.contains(byte),
+        };
+        name.iter().enumerate().all(is_legal)
     }
 
-    /// Whether the entry itself says that its clusters lie in a row.
-    pub fn is_contiguous(&self) -> bool {
-        self.stream().is_some_and(|stream| stream.has("general_secondary_flags", EXFAT_NO_CHAIN))
+    pub fn first_cluster(&self) -> u64 {
+        self.data.first_cluster.into()
     }
 }
