@@ -12,6 +12,8 @@ fn healthy_cards_have_nothing_to_report() {
     let is_healthy = |card: &Card| {
         !is_odd(&card.name)
             && !card.name.starts_with("refused-")
+// It has broken long names.
+&& card.name != "fat16-names"
             && !card.name.starts_with("exfat-backup-boot")
     };
     for card in small_cards("").filter(is_healthy) {

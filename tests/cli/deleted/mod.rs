@@ -1,5 +1,8 @@
 //! `ls --deleted` and `recover`.
 
+mod lost;
+mod unclosed;
+
 use std::fs;
 
 use crate::common::{Image, only_place, small_cards, with_path};
