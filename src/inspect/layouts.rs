@@ -7,6 +7,7 @@ use crate::format::exfat::directory::{AnySlot, FileSlot, StreamSlot};
 use crate::format::ext::geometry::Descriptor;
 use crate::format::ext::inode::{BASE_SIZE, RawExtra, RawInode};
 use crate::format::ext::superblock::{Superblock, SuperblockTail};
+use crate::format::ext::xattr;
 use crate::format::fat::boot::{BootSector, Identity, SHARED_SIZE};
 use crate::format::fat::directory::ShortSlot;
 use crate::format::{exfat, gpt, journal, mbr};
@@ -31,6 +32,9 @@ impl Layout {
     /// An ext inode. Only its first 128 bytes, and `extra_isize` more, are fields.
     pub const EXT_INODE: Self =
         Self(&[Part::of(RawInode::FIELDS), Part::of(RawExtra::FIELDS).at(to_usize(BASE_SIZE))]);
+
+    /// The start of a block of ext's extended attributes.
+    pub const EXT_XATTR_HEADER: Self = Self(&[Part::of(xattr::BlockHeader::FIELDS)]);
 
     /// The first block of an ext journal.
     pub const JOURNAL_SUPERBLOCK: Self = Self(&[Part::of(journal::Superblock::FIELDS)]);

@@ -4,6 +4,7 @@
 //! needed to read files.
 
 mod fat;
+pub mod ext;
 mod layout;
 mod layouts;
 mod structure;

@@ -7,6 +7,7 @@ use crate::format::ext::superblock;
 use crate::format::ext::{FileBlock, Group, InodeNumber};
 use crate::format::units::Offset;
 use crate::inspect::Structure;
+use crate::inspect::ext::Geometry;
 use crate::state::ext::DirCursor;
 use crate::{Buffer, Damage, ErrorKind};
 
@@ -17,6 +18,10 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         number
             .filter(|number| self.fs.place_of(*number).is_ok())
             .ok_or(Fault::from(ErrorKind::NotFound))
+    }
+
+    pub(in super::super) fn geometry(&self) -> Geometry {
+        Geometry(*self.fs)
     }
 
     /// A structure's address and size.

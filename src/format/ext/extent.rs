@@ -68,8 +68,13 @@ impl IndexEntry<'_> {
 }
 
 impl LeafEntry<'_> {
+    #[inline(always)]
+    pub(crate) fn start(self) -> Block {
+        Block(join(self.start_high(), self.start_low()))
+    }
+
     pub(crate) fn parse(self) -> Outcome<Extent> {
-        let start = Block(join(self.start_high(), self.start_low()));
+        let start = self.start();
         let unwritten = self.len() > LONGEST_WRITTEN;
         let len = if unwritten { self.len() & !LONGEST_WRITTEN } else { self.len() };
         let first = FileBlock(self.first());

@@ -2,63 +2,16 @@
 
 use core::num::NonZeroU32;
 
+use super::descriptor::DESCRIPTOR_CHECKSUM;
+pub(crate) use super::descriptor::Descriptor;
 use super::superblock::{self, Superblock, SuperblockTail, compat, incompat, ro_compat};
 use super::{Block, Group, InodeNumber};
 use crate::Damage;
 use crate::base::features::{CHECKSUMS, HASHED_LOOKUP, room_for};
-use crate::base::num::{copy_prefix, head, join, join_halves, tail};
+use crate::base::num::{head, join, tail};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::{self, Checksum};
-use crate::format::layout;
 use crate::format::units::{Offset, Unit, Within};
-
-const DESCRIPTOR_CHECKSUM: core::ops::Range<usize> = 0x1E..0x20;
-
-layout! {
-    /// A group descriptor. The second half is zero where descriptors have only 32 bytes.
-    Descriptor: [u8; 0x30], little_endian {
-        block_bitmap_low: u32 = 0x00 => named("block_bitmap"),
-        inode_bitmap_low: u32 = 0x04 => named("inode_bitmap"),
-        inode_table_low: u32 = 0x08 => named("inode_table"),
-        free_clusters_low: u16 = 0x0C => named("free_blocks_count"),
-        free_inodes_low: u16 = 0x0E => named("free_inodes_count"),
-        directories_low: u16 = 0x10 => named("used_dirs_count"),
-        flags: u16 = 0x12,
-        exclude_bitmap_low: u32 = 0x14 => named("exclude_bitmap"),
-        block_bitmap_checksum_low: u16 = 0x18 => named("block_bitmap_csum"),
-        inode_bitmap_checksum_low: u16 = 0x1A => named("inode_bitmap_csum"),
-        unused_inodes_low: u16 = 0x1C => named("itable_unused"),
-        checksum: u16 = DESCRIPTOR_CHECKSUM.start,
-        block_bitmap_high: u32 = 0x20 => high_half_of("block_bitmap"),
-        inode_bitmap_high: u32 = 0x24 => high_half_of("inode_bitmap"),
-        inode_table_high: u32 = 0x28 => high_half_of("inode_table"),
-        free_clusters_high: u16 = 0x2C => high_half_of("free_blocks_count"),
-        free_inodes_count_high: u16 = 0x2E => high_half_of("free_inodes_count"),
-    } beyond {
-        used_dirs_count_high: u16 = 0x30 => high_half_of("used_dirs_count"),
-        itable_unused_high: u16 = 0x32 => high_half_of("itable_unused"),
-        exclude_bitmap_high: u32 = 0x34 => high_half_of("exclude_bitmap"),
-        block_bitmap_csum_high: u16 = 0x38 => high_half_of("block_bitmap_csum"),
-        inode_bitmap_csum_high: u16 = 0x3A => high_half_of("inode_bitmap_csum"),
-    }
-}
-
-impl Descriptor<'_> {
-    /// As much of a descriptor as the layout has room for.
-    pub(crate) fn padded(bytes: &[u8]) -> [u8; 0x30] {
-        let mut start = [0; _];
-        copy_prefix(&mut start, bytes);
-        start
-    }
-
-    pub(crate) fn inode_table(self) -> Block {
-        Block(join(self.inode_table_high(), self.inode_table_low()))
-    }
-
-    pub(crate) fn free_clusters(self) -> u32 {
-        join_halves(self.free_clusters_high(), self.free_clusters_low())
-    }
-}
 
 /// The shape of a volume. Once loaded, its sizes agree with each other.
 #[derive(Clone, Copy, Debug)]
@@ -224,7 +177,7 @@ impl Geometry {
         self.inodes.checked_div(self.inodes_per_group).unwrap_or(0)
     }
 
-    fn first_block_of(&self, group: u32) -> Block {
+    pub(crate) fn first_block_of(&self, group: u32) -> Block {
         let before = u64::from(group).wrapping_mul(self.blocks_per_group.into());
         Block(before) + self.first_data_block
     }
@@ -263,6 +216,25 @@ impl Geometry {
             self.first_block_of(holder.0) + u32::from(self.has_superblock_backup(holder.0))
         };
         Offset(self.block * block) + self.descriptor * index
+    }
+
+    /// The block after the copies of the superblock and descriptors with which a group starts.
+    pub(crate) fn end_of_descriptors(&self, Group(group): Group) -> Block {
+        let per_block = Unit::from_shift(self.block.shift().wrapping_sub(self.descriptor.shift()));
+        let has_superblock = group == 0 || self.has_superblock_backup(group);
+        let start = match group {
+            0 => Block(superblock::PRIMARY / self.block),
+            _ => self.first_block_of(group),
+        };
+        let table_blocks = if Within(group) / per_block >= self.first_meta_group {
+            let is_last = (Within(group) + 1) % per_block == 0;
+            u32::from(Within(group) % per_block <= 1 || is_last)
+        } else if has_superblock {
+            per_block.to_hold(self.groups().into()).min(self.first_meta_group)
+        } else {
+            0
+        };
+        start + u32::from(has_superblock) + table_blocks
     }
 
     fn has_superblock_backup(&self, group: u32) -> bool {

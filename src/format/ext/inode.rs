@@ -91,7 +91,7 @@ pub(crate) struct Inode {
 }
 
 impl RawInode<'_> {
-    fn seed(self, number: InodeNumber, geometry: &Geometry) -> u32 {
+    pub(crate) fn seed(self, number: InodeNumber, geometry: &Geometry) -> u32 {
         if !geometry.has_checksums() {
             return 0;
         }
@@ -143,8 +143,15 @@ impl Inode {
         // Files count their blocks in 32 bits.
         ensure(size_high < fs.block.bytes(), Damage::InodeSize)?;
         self.size = join(size_high, raw.size_low());
+        self.mapping = self.choose_mapping(raw, fs)?;
+        Ok(())
+    }
+
+    /// Needs the type, flags and size filled in.
+    #[inline(always)]
+    pub(crate) fn choose_mapping(&self, raw: RawInode<'_>, fs: &Geometry) -> Outcome<Mapping> {
         let is_short_link = self.file_type == FileType::Symlink && self.size < MAP_ROOT_SIZE.into();
-        self.mapping = if self.flags.contains(InodeFlags::INLINE_DATA) {
+        Ok(if self.flags.contains(InodeFlags::INLINE_DATA) {
             ensure(
                 is_short_link || INLINE_DATA && fs.has(incompat::INLINE_DATA),
                 Damage::InodeType,
@@ -156,8 +163,7 @@ impl Inode {
             Mapping::Extents
         } else {
             Mapping::Pointers
-        };
-        Ok(())
+        })
     }
 
     pub(crate) fn map_root(&self) -> Offset {

@@ -1,5 +1,6 @@
 //! ext2, ext3 and ext4, after `Documentation/filesystems/ext4` in Linux.
 
+mod descriptor;
 pub(crate) mod directory;
 pub(crate) mod extent;
 pub(crate) mod geometry;
@@ -37,6 +38,7 @@ pub(crate) struct InodeNumber(pub(crate) u32);
 impl InodeNumber {
     /// What an unused directory entry has.
     pub(crate) const NONE: Self = Self(0);
+    pub(crate) const BAD_BLOCKS: Self = Self(1);
     pub(crate) const ROOT: Self = Self(2);
 }
 

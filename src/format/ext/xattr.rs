@@ -2,6 +2,7 @@
 
 use super::InodeNumber;
 use crate::Damage;
+use crate::base::num::to_usize;
 use crate::error::{Outcome, ensure};
 use crate::format::layout;
 use crate::format::units::{Offset, Within};
@@ -10,6 +11,16 @@ pub(crate) const MAGIC: u32 = 0xEA02_0000;
 pub(crate) const BLOCK_HEADER_SIZE: u32 = 32;
 pub(crate) const BLOCK_CHECKSUM: u32 = 0x10;
 const ENTRY_SIZE: u32 = 16;
+
+layout! {
+    BlockHeader: [u8; 32], little_endian {
+        magic: u32 = 0x00,
+        refcount: u32 = 0x04,
+        blocks: u32 = 0x08,
+        hash: u32 = 0x0C,
+        checksum: u32 = to_usize(BLOCK_CHECKSUM),
+    }
+}
 
 layout! {
     RawEntry: [u8; 12], little_endian {

@@ -90,6 +90,16 @@ impl Walk {
         (self.stage != Stage::Done).then_some(self.at)
     }
 
+    /// The first and last block of the file that the node or table at that address answers for.
+    pub(crate) fn node_range(&self) -> (FileBlock, FileBlock) {
+        (self.leaf.first, self.leaf.last)
+    }
+
+    /// Of a walk that is done in an extent tree: the row nearest to the block, if the leaf has any.
+    pub(crate) fn row(&self) -> Option<LeafEntry<'_>> {
+        self.rows.last_not_above().map(|_| LeafEntry(&self.best))
+    }
+
     /// How many bytes from there on are likely to be wanted.
     pub(crate) fn ahead(&self, fs: &Geometry) -> u32 {
         match self.stage {

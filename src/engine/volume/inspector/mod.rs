@@ -11,6 +11,7 @@ use crate::error::{Outcome, ensure, fail};
 use crate::format::ext::InodeNumber;
 use crate::format::units::Offset;
 use crate::inspect::Structure;
+use crate::inspect::ext::Geometry;
 use crate::state::{FileMap, Node, Stream, Target, ext};
 use crate::{Buffer, Error, ErrorKind, File, Location};
 
@@ -79,6 +80,18 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         let node = inode.map(|inode| Node::Ext(ext::Node { inode, directory: InodeNumber::ROOT }));
         let start = node.and_then(|node| Ok(Some((self.volume.id()?, node))));
         self.volume.finish(start.map(|start| Location { start, path: &[] }))
+    }
+
+    /// The shape of an ext volume, which is the way to the parsers in [`inspect::ext`](crate::inspect::ext).
+    ///
+    /// # Errors
+    /// [`NotFound`](ErrorKind::NotFound) on other file systems.
+    pub fn ext_geometry(&mut self) -> Result<Geometry, Error<D::Error>> {
+        let outcome = match self.volume.mounted_view() {
+            Ok(View::Ext(ext)) => Ok(ext.geometry()),
+            other => other.and(fail(ErrorKind::NotFound)),
+        };
+        self.volume.finish(outcome)
     }
 
     /// Opens a directory as a file of its stored bytes: ext's blocks, or FAT's and exFAT's slots

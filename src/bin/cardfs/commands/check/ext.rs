@@ -29,7 +29,7 @@ pub fn start(card: &mut Card, findings: &mut Findings) -> Result<Box<dyn Checker
         findings
             .add("the volume", anyhow::anyhow!("it is larger than the image, which is cut short"));
     }
-    for number in 0..checker.ext.groups {
+    for number in checker.ext.groups_on(card)? {
         let subject = Subject::Structure(format!("group {number}"));
         let outcome = checker.check_group(card, findings, number, subject.clone());
         findings.verify(subject, outcome);
@@ -92,9 +92,9 @@ impl ExtChecker {
         }
         let is_used = self.allocation.is_inode_used(card, ext, number);
         ensure!(is_used != Some(false), "damaged: its inode {} is marked free", number.0);
-        let (inode, owner) = (Inode::read(card, number)?, Rc::new(subject));
+        let (inode, owner) = (Inode::read(card, ext, number)?, Rc::new(subject));
         let may_share = ext.superblock.has("feature_ro_compat", RO_COMPAT_SHARED_BLOCKS);
-        for range in BlockMap::read(ext, &inode, |block| ext.read_block(card, block))?.ranges() {
+        for range in BlockMap::read(&inode, |block| ext.read_block(card, block))?.ranges() {
             if !may_share {
                 self.claims.claim(findings, &owner, range.clone())?;
             }

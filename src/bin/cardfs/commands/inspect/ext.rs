@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{Report, names, utc};
 use crate::card::{Card, Links};
 use crate::describe::{flag_letters, permissions};
-use crate::raw::ext::{BlockMap, Ext, Group, GroupBitmap, Inode, InodeNumber, Journal};
+use crate::raw::ext::{Age, BlockMap, Ext, Group, GroupBitmap, Inode, InodeNumber, Journal};
 
 const SUPERBLOCK_TIMES: [&str; 6] =
     ["mtime", "wtime", "lastcheck", "mkfs_time", "first_error_time", "last_error_time"];
@@ -37,15 +37,16 @@ pub fn superblock(card: &mut Card, report: &mut Report) -> Result<()> {
     report.show("superblock", [ext.superblock.record(), decoded, Value::from_iter(times)])
 }
 
-fn chosen_groups(ext: &Ext, only: Option<u32>) -> Result<Range<u32>> {
-    let Some(number) = only else { return Ok(0..ext.groups) };
-    ensure!(number < ext.groups, "no group {number}: there are {}, counted from 0", ext.groups);
+fn chosen_groups(card: &mut Card, ext: &Ext, only: Option<u32>) -> Result<Range<u32>> {
+    let Some(number) = only else { return ext.groups_on(card) };
+    let count = ext.geometry.groups();
+    ensure!(number < count, "no group {number}: there are {count}, counted from 0");
     Ok(number..number + 1)
 }
 
 pub fn groups(card: &mut Card, report: &mut Report, only: Option<u32>) -> Result<()> {
     let ext = Ext::read(card)?;
-    for number in chosen_groups(&ext, only)? {
+    for number in chosen_groups(card, &ext, only)? {
         let group = Group::read(card, &ext, number)?;
         let place = json!({
             "group": number,
@@ -64,7 +65,7 @@ pub fn groups(card: &mut Card, report: &mut Report, only: Option<u32>) -> Result
 
 pub fn bitmaps(card: &mut Card, report: &mut Report, only: Option<u32>) -> Result<()> {
     let ext = Ext::read(card)?;
-    for number in chosen_groups(&ext, only)? {
+    for number in chosen_groups(card, &ext, only)? {
         let group = Group::read(card, &ext, number)?;
         let (blocks, inodes) = (group.block_bitmap(card, &ext)?, group.inode_bitmap(card, &ext)?);
         let free = |bitmap: &GroupBitmap, first: u64, unit: u64| {
@@ -93,7 +94,7 @@ pub fn inode(card: &mut Card, report: &mut Report, number: u64) -> Result<()> {
     let ext = Ext::read(card)?;
     let count = ext.superblock.number("inodes_count");
     ensure!((1..=count).contains(&number), "no inode {number}: they go from 1 to {count}");
-    let inode = Inode::read(card, InodeNumber(number))?;
+    let inode = Inode::read(card, &ext, InodeNumber(number))?;
     let mode = inode.fields.number("mode");
     let decoded = json!({
         "type": names::INODE_FORMAT.of_code(mode >> 12),
@@ -101,11 +102,15 @@ pub fn inode(card: &mut Card, report: &mut Report, number: u64) -> Result<()> {
         "flag_letters": flag_letters(inode.flags()),
         "dtime_utc": utc(inode.fields.number("dtime") as i64, 0),
     });
-    let times = ["atime", "ctime", "mtime", "crtime"].map(|name| {
-        let (seconds, nanoseconds) = inode.time(name);
-        (format!("{name}_utc"), utc(seconds, nanoseconds))
-    });
-    let map = BlockMap::read(&ext, &inode, |block| ext.read_block(card, block));
+    let parsed = inode.parsed();
+    let times = [
+        ("atime_utc", Some(parsed.accessed())),
+        ("ctime_utc", Some(parsed.changed())),
+        ("mtime_utc", Some(parsed.modified())),
+        ("crtime_utc", parsed.created()),
+    ]
+    .map(|(name, time)| (name, time.and_then(|time| utc(time.unix_seconds(), time.nanoseconds()))));
+    let map = BlockMap::read(&inode, |block| ext.read_block(card, block));
     let blocks = map.as_ref().map_or(Value::Null, map_record);
     let place = json!({ "inode": number });
     report
@@ -118,7 +123,7 @@ fn map_record(map: &BlockMap) -> Value {
         json!({
             "logical": extent.index,
             "physical": extent.blocks.start,
-            "blocks": extent.blocks.end - extent.blocks.start,
+            "blocks": extent.len(),
             "unwritten": extent.unwritten,
         })
     });
@@ -128,18 +133,24 @@ fn map_record(map: &BlockMap) -> Value {
 
 pub fn journal(card: &mut Card, report: &mut Report) -> Result<()> {
     let ext = Ext::read(card)?;
-    let mut journal = Journal::open(card, &ext)?.context("the volume has no journal of its own")?;
-    let number = |name| journal.superblock.number(name);
+    const MISSING: &str = "the volume has no journal of its own";
+    let (superblock, _) = Journal::read_superblock(card, &ext)?.context(MISSING)?;
+    let number = |name| superblock.number(name);
     let features = [
         names::JOURNAL_COMPAT.of_bits(number("feature_compat")),
         names::JOURNAL_INCOMPAT.of_bits(number("feature_incompat")),
     ];
-    let is_empty = number("start") == 0;
     let decoded = json!({ "features": features.concat() });
-    report.show("journal", [journal.superblock.record(), decoded])?;
+    report.show("journal", [superblock.record(), decoded])?;
+    let mut journal = Journal::open(card, &ext)?.context(MISSING)?;
+    // The transaction that was running is the one after those that recovery would replay.
+    let mut running = Age(0);
     for (age, transaction) in journal.transactions(card)? {
+        if age == running && transaction.commit.is_some() {
+            running.0 += 1;
+        }
         let copies = transaction.copies.iter().map(|copy| {
-            json!({ "block": copy.block.0, "journal_block": copy.at, "escaped": copy.escaped })
+            json!({ "block": copy.block, "journal_block": copy.journal_block, "escaped": copy.escaped })
         });
         let time = transaction.commit.as_ref().and_then(|commit| {
             utc(commit.number("commit_sec") as i64, commit.number("commit_nsec") as u32)
@@ -147,12 +158,22 @@ pub fn journal(card: &mut Card, report: &mut Report) -> Result<()> {
         let record = json!({
             "sequence": transaction.sequence,
             "committed": transaction.commit.is_some(),
-            "checkpointed": is_empty || age.0 < 0,
+            "checkpointed": journal.is_empty() || age.0 < 0,
             "commit_time_utc": time,
             "revoked": transaction.revoked.iter().map(|block| block.0).collect::<Value>(),
             "copies": copies.collect::<Value>(),
         });
         report.show("transaction", [record])?;
+    }
+    for commit in journal.fast_commits(card)? {
+        let record = json!({
+            "sequence": commit.sequence,
+            "journal_block": commit.at,
+            "checksum_matches": commit.checksum_matches,
+            "superseded": journal.is_empty() || journal.age(commit.sequence) != running,
+            "changes": commit.changes,
+        });
+        report.show("fast_commit", [record])?;
     }
     Ok(())
 }

@@ -52,7 +52,7 @@ enum Subject {
         /// Only this ext group
         group: Option<u32>,
     },
-    /// The ext journal's superblock, and every transaction that it still holds
+    /// The ext journal's superblock, and every transaction and fast commit that it still holds
     #[command(after_help = "Example:\n  cardfs inspect card.img journal")]
     Journal,
     /// A file's exFAT entry set, FAT directory entry or ext inode

@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use cardfs::inspect::Structure;
+use cardfs::inspect::ext::LoggedBlock;
 
 use crate::card::Card;
-use crate::raw::ext::{Age, Block, Ext, Inode, InodeNumber, Journal, Logged};
+use crate::raw::ext::{Age, Block, Ext, Inode, InodeNumber, Journal};
 
 type Versions = Rc<Vec<(Age, Vec<u8>)>>;
 
@@ -16,7 +17,7 @@ type Versions = Rc<Vec<(Age, Vec<u8>)>>;
 pub struct History {
     journal: Option<Journal>,
     /// The committed copies of each block, oldest first.
-    copies: BTreeMap<Block, Vec<(Age, Logged)>>,
+    copies: BTreeMap<Block, Vec<(Age, LoggedBlock)>>,
     /// Neighbouring inodes ask for the same block.
     recent: Option<(Block, Versions)>,
 }
@@ -27,7 +28,7 @@ impl History {
         let mut copies = BTreeMap::<Block, Vec<_>>::new();
         for (age, transaction) in journal.transactions(card)? {
             for copy in transaction.copies.iter().filter(|_| transaction.commit.is_some()) {
-                copies.entry(copy.block).or_default().push((age, *copy));
+                copies.entry(Block(copy.block)).or_default().push((age, *copy));
             }
         }
         Ok(Self { journal: Some(journal), copies, recent: None })
@@ -61,11 +62,12 @@ impl History {
         let slot = card.volume.inspect().locate(Structure::Inode(number.0))?;
         let within = (slot.start % ext.block_size) as usize;
         let copies = self.of_block(card, Block(slot.start / ext.block_size))?;
-        let inode_in =
-            |block: &[u8]| Inode::new(number, &block[within..][..(slot.end - slot.start) as usize]);
+        let inode_in = |block: &[u8]| {
+            Inode::new(ext, number, &block[within..][..(slot.end - slot.start) as usize])
+        };
         let mut versions: Vec<_> =
             copies.iter().map(|(age, block)| (*age, inode_in(block))).collect();
-        versions.push((Age::NOW, Inode::read(card, number)?));
+        versions.push((Age::NOW, Inode::read(card, ext, number)?));
         Ok(versions)
     }
 

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use cardfs::InodeFlags;
 
 use self::history::History;
-use self::names::{belongs_to, names_in};
+use self::names::names_in;
 use super::{Deleted, Search, State};
 use crate::card::{Card, Node};
 use crate::console::Console;
@@ -19,8 +19,6 @@ use crate::raw::ext::{Age, Allocation, Block, BlockMap, Ext, Group, Inode, Inode
 
 /// An inline directory starts with its parent's number.
 const INLINE_PARENT_SIZE: usize = 4;
-/// The reserved inodes of a volume that does not say how many it has.
-const FIRST_ORDINARY_INODE: u64 = 11;
 
 struct ExtSearch {
     ext: Ext,
@@ -55,8 +53,8 @@ pub fn start(card: &mut Card, console: &mut Console) -> Result<Box<dyn Search>> 
 impl Search for ExtSearch {
     fn search(&mut self, card: &mut Card, dir: &Node) -> Result<()> {
         let number = card.volume.metadata(dir.location)?.inode().context("it has no inode")?;
-        let inode = Inode::read(card, InodeNumber(number))?;
-        let map = BlockMap::read(&self.ext, &inode, |block| self.ext.read_block(card, block))?;
+        let inode = Inode::read(card, &self.ext, InodeNumber(number))?;
+        let map = BlockMap::read(&inode, |block| self.ext.read_block(card, block))?;
         let mut pending = self.old_names(card, &dir.path, &inode, &map, true)?;
         while let Some(name) = pending.pop() {
             pending.extend(self.follow(card, name)?);
@@ -67,8 +65,8 @@ impl Search for ExtSearch {
     fn finish(mut self: Box<Self>, card: &mut Card) -> Result<Vec<Deleted>> {
         self.doubt_rival_names();
         let named: HashSet<_> = self.found.iter().map(|deleted| deleted.identity).collect();
-        let first = self.ext.superblock.number("first_ino").max(FIRST_ORDINARY_INODE);
-        for number in 0..self.ext.groups {
+        let first = self.ext.first_ordinary_inode().0;
+        for number in self.ext.groups_on(card)? {
             let group = Group::read(card, &self.ext, number)?;
             let end = group.first_inode.0 + group.written_inodes(&self.ext);
             for inode in (group.first_inode.0.max(first)..end).map(InodeNumber) {
@@ -110,7 +108,7 @@ impl ExtSearch {
             }
         };
         if dir.flags().contains(InodeFlags::INLINE_DATA) {
-            take(&self.ext, &dir.inline_data()[INLINE_PARENT_SIZE..], None);
+            take(&self.ext, &dir.parsed().inline_data().concat()[INLINE_PARENT_SIZE..], None);
         }
         let room = card.device_len()? / self.ext.block_size;
         for block in map
@@ -122,11 +120,11 @@ impl ExtSearch {
         {
             let present = self.ext.read_block(card, block)?;
             let is_free = self.allocation.is_block_used(card, &self.ext, block) == Some(false);
-            if is_live || is_free && belongs_to(&self.ext, dir, &present) {
+            if is_live || is_free && dir.parsed().owns_entries(&present) {
                 take(&self.ext, &present, None);
             }
             for (age, bytes) in self.history.of_block(card, block)?.iter() {
-                if belongs_to(&self.ext, dir, bytes) {
+                if dir.parsed().owns_entries(bytes) {
                     take(&self.ext, bytes, Some(*age));
                 }
             }

@@ -1,7 +1,5 @@
 //! What is left of the file that once had an inode.
 
-use std::collections::HashSet;
-
 use anyhow::Result;
 use cardfs::InodeFlags;
 use filetime::FileTime;
@@ -10,8 +8,6 @@ use super::ExtSearch;
 use crate::card::Card;
 use crate::deleted::{Deleted, Piece, State};
 use crate::raw::ext::{Age, Block, BlockMap, Inode};
-
-const HUGE_FILE: u32 = 0x4_0000;
 
 /// The last state of a deleted file in which it had its data.
 pub struct Remains {
@@ -36,7 +32,7 @@ impl ExtSearch {
         let logged = own().rfind(|(_, inode)| inode.is_linked());
         in_place.into_iter().chain(logged).find_map(|(age, inode)| {
             let read = |block| self.history.block_at(card, &self.ext, block, *age);
-            let map = BlockMap::read(&self.ext, inode, read).ok()?;
+            let map = BlockMap::read(inode, read).ok()?;
             let has_data =
                 !map.extents.is_empty() || inode.flags().contains(InodeFlags::INLINE_DATA);
             let is_usable = has_data && inode.size() != 0 && (inode.is_file() || inode.is_dir());
@@ -53,16 +49,18 @@ impl ExtSearch {
     ) -> Result<()> {
         let Remains { inode, map, .. } = remains;
         let (size, block_size) = (inode.size(), self.ext.block_size);
-        let (seconds, nanoseconds) = inode.time("mtime");
+        let modified = inode.parsed().modified();
         deleted.file_type = if inode.is_dir() { "dir" } else { "file" };
-        (deleted.size, deleted.modified) =
-            (Some(size), Some(FileTime::from_unix_time(seconds, nanoseconds)));
+        (deleted.size, deleted.modified) = (
+            Some(size),
+            Some(FileTime::from_unix_time(modified.unix_seconds(), modified.nanoseconds())),
+        );
         deleted.identity = [inode.number.0, inode.generation(), 0];
         let all: u64 = map.ranges().map(|range| range.end - range.start).sum();
         if inode.flags().contains(InodeFlags::ENCRYPTED) {
             deleted.state = State::NameOnly("it is encrypted");
         } else if inode.flags().contains(InodeFlags::INLINE_DATA) {
-            let mut bytes = inode.inline_data();
+            let mut bytes = inode.parsed().inline_data().concat();
             let is_whole = bytes.len() as u64 >= size;
             bytes.truncate(size.try_into().unwrap_or(usize::MAX));
             deleted.state =
@@ -132,14 +130,10 @@ impl ExtSearch {
     /// A map that deletion has emptied in part looks like one with holes, but for the inode's count.
     fn map_is_complete(&self, Remains { inode, map, .. }: &Remains) -> bool {
         let (block_size, per_cluster) = (self.ext.block_size, self.ext.blocks_per_cluster);
-        let clusters: HashSet<u64> =
-            map.ranges().flatten().map(|block| block / per_cluster).collect();
-        let mapped = clusters.len() as u64 + u64::from(inode.fields.number("file_acl") != 0);
-        let unit = if inode.flags().bits() & HUGE_FILE != 0 { block_size } else { 512 };
-        let counted = inode.fields.number("blocks").saturating_mul(unit);
-        let is_dense =
-            map.extents.iter().map(|extent| extent.blocks.end - extent.blocks.start).sum::<u64>()
-                >= inode.size().div_ceil(block_size);
+        let mapped = map.clusters(&self.ext) + u64::from(inode.fields.number("file_acl") != 0);
+        let counted = inode.counted_bytes(&self.ext);
+        let is_dense = map.extents.iter().map(|extent| extent.len()).sum::<u64>()
+            >= inode.size().div_ceil(block_size);
         mapped * per_cluster * block_size == counted || is_dense && counted == 0
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use cardfs::inspect::{Layout, Structure};
 
-use super::{Block, Ext, InodeNumber, crc32c};
+use super::{Block, Ext, Feature, InodeNumber};
 use crate::card::Card;
 use crate::raw::{Bitmap, View};
 
@@ -15,6 +15,7 @@ const INODE_UNINIT: u64 = 0x1;
 const BLOCK_UNINIT: u64 = 0x2;
 
 pub struct Group {
+    pub number: u32,
     pub descriptor: View,
     pub blocks: Range<u64>,
     pub first_inode: InodeNumber,
@@ -29,10 +30,10 @@ pub struct GroupBitmap {
 impl Group {
     pub fn read(card: &mut Card, ext: &Ext, number: u32) -> Result<Self> {
         let bytes = card.read_structure(Structure::GroupDescriptor(number))?;
-        let first = ext.first_block + u64::from(number) * ext.blocks_per_group;
         Ok(Self {
+            number,
             descriptor: View::new(Layout::EXT_GROUP_DESCRIPTOR, bytes),
-            blocks: first..ext.blocks.min(first + ext.blocks_per_group),
+            blocks: ext.geometry.group_blocks(number),
             first_inode: InodeNumber(u64::from(number) * ext.inodes_per_group + 1),
         })
     }
@@ -43,9 +44,18 @@ impl Group {
         Ok(())
     }
 
+    /// The blocks that its copies of the superblock and descriptors take, or are reserved for.
+    pub fn header_blocks(&self, ext: &Ext) -> Range<u64> {
+        let used = ext.geometry.descriptor_blocks(self.number);
+        let reserves = !used.is_empty() && !ext.has(Feature::META_BG);
+        let reserved = if reserves { ext.superblock.number("reserved_gdt_blocks") } else { 0 };
+        used.start..self.blocks.end.min(used.end + reserved)
+    }
+
     /// The blocks of its two bitmaps and its inode table.
     pub fn tables(&self, ext: &Ext) -> [Range<u64>; 3] {
-        let table_blocks = (ext.inodes_per_group * ext.inode_size).div_ceil(ext.block_size);
+        let table_bytes = ext.inodes_per_group * u64::from(ext.geometry.inode_size());
+        let table_blocks = table_bytes.div_ceil(ext.block_size);
         [("block_bitmap", 1), ("inode_bitmap", 1), ("inode_table", table_blocks)].map(
             |(name, len)| {
                 let first = self.descriptor.number(name);
@@ -81,13 +91,10 @@ impl Group {
         }
         // Such a group holds only its own tables, and at its start a backup of the superblock.
         let mut bitmap = GroupBitmap::all_free(len);
-        for block in self.tables(ext).into_iter().flatten().filter(|at| self.blocks.contains(at)) {
+        let taken = self.tables(ext).into_iter().chain([self.header_blocks(ext)]).flatten();
+        for block in taken.filter(|block| self.blocks.contains(block)) {
             bitmap.bits.mark_used((block - self.blocks.start) / ext.blocks_per_cluster);
         }
-        let free: Vec<u64> = bitmap.bits.free().collect();
-        let backup =
-            free.len().saturating_sub(self.descriptor.number("free_blocks_count") as usize);
-        free[..backup].iter().for_each(|&index| bitmap.bits.mark_used(index));
         Ok(bitmap)
     }
 
@@ -100,10 +107,8 @@ impl Group {
         summed_bits: u64,
     ) -> Result<GroupBitmap> {
         let bytes = ext.read_block(card, Block(self.descriptor.number(field)))?;
-        // A descriptor of 32 bytes has room for half of the checksum.
-        let mask = if self.descriptor.bytes.len() >= 64 { u32::MAX } else { 0xFFFF };
         let stored = self.descriptor.number(&format!("{field}_csum"));
-        let computed = ext.seed.map(|seed| crc32c(seed, &bytes[..summed_bits as usize / 8]) & mask);
+        let computed = ext.geometry.bitmap_checksum(&bytes[..summed_bits as usize / 8]);
         let checksum_matches = computed.map(|computed| u64::from(computed) == stored);
         Ok(GroupBitmap { bits: Bitmap { bytes, len }, checksum_matches })
     }

@@ -1,19 +1,13 @@
-//! The block map of a stored inode. Unlike the library's, it works on deleted inodes, and names
-//! the blocks that hold the map itself.
+//! The whole block map of a stored inode, gathered from the library's walk.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
-use cardfs::InodeFlags;
+use anyhow::{Result, anyhow, ensure};
+use cardfs::inspect::ext::{self, MapStep};
+use cardfs::{Damage, ErrorKind, InodeFlags};
 
-use super::{Block, Ext, Inode, crc32c};
-use crate::raw::{le16, le32};
-
-const EXTENT_MAGIC: u16 = 0xF30A;
-const ROW_SIZE: usize = 12;
-const LONGEST_WRITTEN_EXTENT: u64 = 32768;
-const DIRECT_POINTERS: usize = 12;
+use super::{Block, Ext, Inode};
 
 pub struct Extent {
     /// Its first block in the file.
@@ -22,35 +16,62 @@ pub struct Extent {
     pub unwritten: bool,
 }
 
+impl Extent {
+    pub fn len(&self) -> u64 {
+        self.blocks.end - self.blocks.start
+    }
+
+    /// The file's block after its last.
+    pub fn end(&self) -> u64 {
+        self.index + self.len()
+    }
+}
+
 #[derive(Default)]
 pub struct BlockMap {
     /// In the order of the file.
     pub extents: Vec<Extent>,
-    /// Extent tree nodes or indirect blocks.
-    pub map_blocks: BTreeSet<Block>,
+    /// Extent tree nodes or indirect blocks, in ascending order.
+    pub map_blocks: Vec<Block>,
 }
 
 impl BlockMap {
     /// `read` gives a block of the map, from the volume or from its past.
-    pub fn read(
-        ext: &Ext,
-        inode: &Inode,
-        read: impl FnMut(Block) -> Result<Vec<u8>>,
-    ) -> Result<Self> {
-        let mut map = Self::default();
-        if inode.has_block_map() && inode.flags().contains(InodeFlags::EXTENTS) {
-            map.read_tree(ext, inode, read)?;
-        } else if inode.has_block_map() {
-            map.read_pointers(ext, inode, read)?;
+    pub fn read(inode: &Inode, mut read: impl FnMut(Block) -> Result<Vec<u8>>) -> Result<Self> {
+        let (mut map, mut walk) = (Self::default(), inode.parsed().map());
+        let (mut nodes, mut bytes) = (BTreeMap::new(), Vec::new());
+        let has_pointers = !inode.flags().contains(InodeFlags::EXTENTS);
+        let mut latest = Block(0);
+        let explain = |kind, block| match kind {
+            ErrorKind::Damaged(Damage::ExtentChecksum) => {
+                anyhow!("damaged: extent {block} fails its checksum")
+            }
+            _ => anyhow!(kind),
+        };
+        while let Some(step) = walk.step(&bytes).map_err(|kind| explain(kind, latest))? {
+            match step {
+                MapStep::Found(extent) => map.add(extent, has_pointers),
+                MapStep::Read(node) => {
+                    // With each block in one place, the size of the volume bounds the work.
+                    let block = Block(node.block);
+                    let first = *nodes.entry(block).or_insert(node);
+                    ensure!(first == node, "damaged: the block map uses {block} twice");
+                    (latest, bytes) = (block, read(block)?);
+                }
+            }
         }
-        map.extents.sort_by_key(|extent| extent.index);
-        let mut end = 0;
-        for Extent { index, blocks, .. } in &map.extents {
-            ensure!(blocks.end <= ext.blocks, "damaged: the block map leads outside the volume");
-            ensure!(*index >= end, "damaged: two extents overlap");
-            end = index + (blocks.end - blocks.start);
+        Ok(Self { map_blocks: nodes.into_keys().collect(), ..map })
+    }
+
+    fn add(&mut self, found: ext::Extent, joins: bool) {
+        let (index, blocks) =
+            (found.logical.into(), found.physical..found.physical + u64::from(found.blocks));
+        match self.extents.last_mut() {
+            Some(last) if joins && last.end() == index && last.blocks.end == blocks.start => {
+                last.blocks.end = blocks.end;
+            }
+            _ => self.extents.push(Extent { index, blocks, unwritten: found.unwritten }),
         }
-        Ok(map)
     }
 
     /// Every block that it takes: those of the data, then those of the map.
@@ -59,93 +80,17 @@ impl BlockMap {
         data.chain(self.map_blocks.iter().map(|block| block.0..block.0 + 1))
     }
 
-    /// Each block is entered once, which bounds the work by the size of the volume.
-    fn enter(&mut self, block: Block) -> Result<Block> {
-        ensure!(self.map_blocks.insert(block), "damaged: the block map uses {block} twice");
-        Ok(block)
-    }
-
-    fn read_tree(
-        &mut self,
-        ext: &Ext,
-        inode: &Inode,
-        mut read: impl FnMut(Block) -> Result<Vec<u8>>,
-    ) -> Result<()> {
-        let mut pending = self.take_node(&inode.fields.slice("block"))?;
-        while let Some(block) = pending.pop() {
-            let node = read(self.enter(block)?)?;
-            pending.extend(self.take_node(&node)?);
-            let end = ROW_SIZE * (1 + usize::from(le16(&node, 4)));
-            let computed = inode.seed(ext).map(|seed| crc32c(seed, &node[..end.min(node.len())]));
-            ensure!(
-                computed.is_none_or(|computed| computed == le32(&node, end)),
-                "damaged: extent {block} fails its checksum"
-            );
+    /// How many clusters it takes. Without `bigalloc`, those are blocks.
+    pub fn clusters(&self, ext: &Ext) -> u64 {
+        let mut ranges: Vec<_> = self.ranges().collect();
+        ranges.sort_unstable_by_key(|range| range.start);
+        let (mut count, mut counted_until) = (0, 0);
+        for range in ranges {
+            let (first, end) =
+                (range.start / ext.blocks_per_cluster, range.end.div_ceil(ext.blocks_per_cluster));
+            count += end.saturating_sub(first.max(counted_until));
+            counted_until = counted_until.max(end);
         }
-        Ok(())
+        count
     }
-
-    /// Keeps the extents of a leaf, or returns the children of an inner node.
-    fn take_node(&mut self, node: &[u8]) -> Result<Vec<Block>> {
-        let (count, depth) = (usize::from(le16(node, 2)), le16(node, 6));
-        let fits = le16(node, 0) == EXTENT_MAGIC && (count + 1) * ROW_SIZE <= node.len();
-        ensure!(fits, "damaged: an extent tree is malformed");
-        let rows = node.chunks_exact(ROW_SIZE).skip(1).take(count);
-        let join = |high: u16, low: u32| u64::from(high) << 32 | u64::from(low);
-        if depth != 0 {
-            return Ok(rows.map(|row| Block(join(le16(row, 8), le32(row, 4)))).collect());
-        }
-        self.extents.extend(rows.map(|row| {
-            let (first, stored_len) = (join(le16(row, 6), le32(row, 8)), u64::from(le16(row, 4)));
-            let unwritten = stored_len > LONGEST_WRITTEN_EXTENT;
-            let len = if unwritten { stored_len - LONGEST_WRITTEN_EXTENT } else { stored_len };
-            Extent { index: le32(row, 0).into(), blocks: first..first + len, unwritten }
-        }));
-        Ok(Vec::new())
-    }
-
-    fn read_pointers(
-        &mut self,
-        ext: &Ext,
-        inode: &Inode,
-        mut read: impl FnMut(Block) -> Result<Vec<u8>>,
-    ) -> Result<()> {
-        let blocks_below = |levels: u32| (ext.block_size / 4).pow(levels);
-        let (mut pending, mut index) = (Vec::new(), 0);
-        for (slot, pointer) in pointers(&inode.fields.slice("block")).enumerate() {
-            let levels = (slot + 1).saturating_sub(DIRECT_POINTERS) as u32;
-            pending.push((index, pointer, levels));
-            index += blocks_below(levels);
-        }
-        pending.reverse();
-        while let Some((index, block, levels)) = pending.pop() {
-            match levels.checked_sub(1) {
-                _ if block.0 == 0 => {}
-                None => self.append(index, block),
-                Some(levels) => {
-                    let table = read(self.enter(block)?)?;
-                    let children = pointers(&table).enumerate().rev();
-                    pending.extend(children.map(|(slot, child)| {
-                        (index + slot as u64 * blocks_below(levels), child, levels)
-                    }));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn append(&mut self, index: u64, Block(block): Block) {
-        match self.extents.last_mut() {
-            Some(Extent { index: first, blocks, .. })
-                if blocks.end == block && *first + (block - blocks.start) == index =>
-            {
-                blocks.end += 1;
-            }
-            _ => self.extents.push(Extent { index, blocks: block..block + 1, unwritten: false }),
-        }
-    }
-}
-
-fn pointers(table: &[u8]) -> impl DoubleEndedIterator<Item = Block> + ExactSizeIterator {
-    table.as_chunks().0.iter().map(|pointer| Block(u32::from_le_bytes(*pointer).into()))
 }

@@ -1,29 +1,32 @@
 //! An ext volume's superblock and the numbers that follow from it.
 
+mod directory;
+mod fast_commits;
+mod feature;
 mod groups;
 mod inode;
 mod journal;
 mod map;
 
 use std::fmt;
+use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
+use cardfs::inspect::ext::Geometry;
 use cardfs::inspect::{Layout, Structure};
-use crc::{CRC_32_ISCSI, Crc};
 
+pub use directory::entries;
+pub use feature::Feature;
 pub use groups::{Allocation, Group, GroupBitmap};
 pub use inode::{Inode, InodeNumber};
-pub use journal::{Age, Journal, Logged};
+pub use journal::{Age, Journal};
 pub use map::BlockMap;
 
 use super::View;
 use crate::card::{Card, Family};
 
-const COMPAT_FAST_COMMIT: u64 = 0x400;
-const INCOMPAT_CSUM_SEED: u64 = 0x2000;
-const RO_COMPAT_GDT_CSUM: u64 = 0x10;
-const RO_COMPAT_BIGALLOC: u64 = 0x200;
-const RO_COMPAT_METADATA_CSUM: u64 = 0x400;
+/// The reserved inodes of a volume that does not say how many it has.
+const FIRST_ORDINARY_INODE: u64 = 11;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Block(pub u64);
@@ -34,26 +37,16 @@ impl fmt::Display for Block {
     }
 }
 
-/// CRC-32C as ext chains it: from `state`, and with no inversion at the end.
-pub fn crc32c(state: u32, bytes: &[u8]) -> u32 {
-    static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
-    let mut digest = CRC.digest_with_initial(state.reverse_bits());
-    digest.update(bytes);
-    !digest.finalize()
-}
-
 pub struct Ext {
+    pub geometry: Geometry,
     pub superblock: View,
     pub block_size: u64,
     pub blocks: u64,
-    pub groups: u32,
-    pub inode_size: u64,
     pub inodes_per_group: u64,
     pub blocks_per_cluster: u64,
-    /// Where every checksum starts, if the volume has them.
-    pub seed: Option<u32>,
     /// Fast commits change files and leave the stored maps and bitmaps behind.
     pub may_have_fast_commits: bool,
+    features: [u64; 3],
     first_block: u64,
     blocks_per_group: u64,
 }
@@ -61,44 +54,51 @@ pub struct Ext {
 impl Ext {
     pub fn read(card: &mut Card) -> Result<Self> {
         ensure!(card.family() == Family::Ext, "the volume is not ext2, ext3 or ext4");
-        let info = card.volume.info()?;
+        let (info, geometry) = (card.volume.info()?, card.volume.inspect().ext_geometry()?);
         let superblock = View::new(Layout::EXT_SUPERBLOCK, card.read_structure(Structure::Header)?);
         let number = |name| superblock.number(name);
-        let block_size = u64::from(info.block_size());
-        let blocks = info.total_bytes() / block_size;
-        let (first_block, blocks_per_group) =
-            (number("first_data_block"), number("blocks_per_group"));
-        let cluster_shift = match superblock.has("feature_ro_compat", RO_COMPAT_BIGALLOC) {
-            true => number("log_cluster_size").wrapping_sub(number("log_block_size")),
-            false => 0,
-        };
+        let block_size = u64::from(geometry.block_size());
+        let blocks_per_cluster = u64::from(geometry.cluster_size()) / block_size;
+        let (blocks_per_group, inodes_per_group) =
+            (number("blocks_per_group"), number("inodes_per_group"));
         let fits_a_bitmap = |bits: u64| (1..=block_size * 8).contains(&bits);
         ensure!(
-            cluster_shift <= 20
-                && fits_a_bitmap(blocks_per_group >> cluster_shift)
-                && fits_a_bitmap(number("inodes_per_group")),
+            blocks_per_group.checked_div(blocks_per_cluster).is_some_and(fits_a_bitmap)
+                && fits_a_bitmap(inodes_per_group),
             "damaged: the ext superblock has impossible group sizes"
         );
-        let seed = match superblock.has("feature_incompat", INCOMPAT_CSUM_SEED) {
-            true => number("checksum_seed") as u32,
-            false => crc32c(!0, &superblock.slice("uuid")),
-        };
-        // A superblock may claim billions of groups. Only those on the card can be looked at.
-        let present = blocks.min(card.device_len()? / block_size);
-        Ok(Self {
+        let mut ext = Self {
+            geometry,
             block_size,
-            blocks,
-            groups: u32::try_from(present.saturating_sub(first_block).div_ceil(blocks_per_group))?,
-            inode_size: if number("rev_level") == 0 { 128 } else { number("inode_size") },
-            inodes_per_group: number("inodes_per_group"),
-            blocks_per_cluster: 1 << cluster_shift,
-            seed: superblock.has("feature_ro_compat", RO_COMPAT_METADATA_CSUM).then_some(seed),
-            may_have_fast_commits: info.replayed_journal()
-                && superblock.has("feature_compat", COMPAT_FAST_COMMIT),
-            first_block,
+            blocks: info.total_bytes() / block_size,
+            inodes_per_group,
+            blocks_per_cluster,
+            may_have_fast_commits: false,
+            features: Feature::FIELDS.map(number),
+            first_block: number("first_data_block"),
             blocks_per_group,
             superblock,
-        })
+        };
+        ext.may_have_fast_commits = info.replayed_journal() && ext.has(Feature::FAST_COMMIT);
+        Ok(ext)
+    }
+
+    pub fn has(&self, feature: Feature) -> bool {
+        feature.is_in(&self.features)
+    }
+
+    /// A superblock may claim billions of groups. Only those on the card can be looked at.
+    pub fn groups_on(&self, card: &mut Card) -> Result<Range<u32>> {
+        let blocks = (card.device_len()? / self.block_size).saturating_sub(self.first_block);
+        let room = u32::try_from(blocks.div_ceil(self.blocks_per_group)).unwrap_or(u32::MAX);
+        Ok(0..self.geometry.groups().min(room))
+    }
+
+    /// The inodes before it, but for the root, are the file system's own.
+    pub fn first_ordinary_inode(&self) -> InodeNumber {
+        let stored =
+            self.superblock.number("first_ino") * self.superblock.number("rev_level").min(1);
+        InodeNumber(stored.max(FIRST_ORDINARY_INODE))
     }
 
     pub fn read_block(&self, card: &mut Card, block: Block) -> Result<Vec<u8>> {
@@ -108,7 +108,7 @@ impl Ext {
     }
 
     /// Whether descriptors can say that a bitmap or part of an inode table was never written.
-    fn has_lazy_groups(&self) -> bool {
-        self.superblock.has("feature_ro_compat", RO_COMPAT_GDT_CSUM | RO_COMPAT_METADATA_CSUM)
+    pub fn has_lazy_groups(&self) -> bool {
+        self.has(Feature::UNINIT_BG) || self.has(Feature::METADATA_CSUM)
     }
 }
