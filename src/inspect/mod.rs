@@ -1,10 +1,10 @@
 //! Read-only views of on-disk structures, for tools that examine or recover a card.
 //!
-//! An [`Inspector`] finds and reads a structure, and a [`Layout`] names its fields. Nothing here is
-//! needed to read files.
+//! An [`Inspector`] finds and reads a structure, and a [`Layout`] names its fields. [`ext`] has the
+//! parsers of what is more than fields. Nothing here is needed to read files.
 
-mod fat;
 pub mod ext;
+mod fat;
 mod layout;
 mod layouts;
 mod structure;

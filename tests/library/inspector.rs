@@ -1,10 +1,12 @@
 //! Access to structures below the level of files.
 
 use cardfs::inspect::Structure;
+use cardfs::inspect::ext::MapStep;
 use cardfs::{Damage, ErrorKind};
+use serde_json::Value;
 
 use crate::common::*;
-use crate::support::Card;
+use crate::support::{Card, sha256};
 
 #[test]
 fn ext_structures_are_found() {
@@ -25,6 +27,42 @@ fn ext_structures_are_found() {
     }
     let by_number = inspector.inode(number).unwrap();
     assert_eq!(volume.metadata(by_number), volume.metadata("/vmlinuz"));
+}
+
+#[test]
+fn a_walk_of_a_stored_map_finds_the_bytes_of_its_file() {
+    for card in ["ext2-1k", "ext4-extents"].map(Card::load) {
+        let mut volume = mount(&card);
+        let mut inspector = volume.inspect();
+        let geometry = inspector.ext_geometry().unwrap();
+        let block_size = geometry.block_size() as usize;
+        let is_small_file = |file: &&Value| file["type"] == "file" && file["sha256"].is_string();
+        for file in card.files().iter().filter(is_small_file) {
+            let (number, size) = (file["inode"].as_u64().unwrap(), file["size"].as_u64().unwrap());
+            let (mut slot, mut block) =
+                (vec![0; geometry.inode_size() as usize], vec![0; block_size]);
+            let place = inspector.locate(Structure::Inode(number)).unwrap();
+            inspector.read(place.start, &mut slot).unwrap();
+            let (mut walk, mut bytes) = (geometry.inode(number as u32, &slot).map(), Vec::new());
+            while let Some(step) = walk.step(&block).unwrap() {
+                let (first, to) = match step {
+                    MapStep::Read(node) => (node.block, &mut block[..]),
+                    MapStep::Found(extent) if !extent.unwritten => {
+                        bytes.resize((extent.logical + extent.blocks) as usize * block_size, 0);
+                        (extent.physical, &mut bytes[extent.logical as usize * block_size..])
+                    }
+                    _ => continue,
+                };
+                inspector.read(first * block_size as u64, to).unwrap();
+            }
+            bytes.resize(size as usize, 0);
+            assert_eq!(sha256(&bytes), file["sha256"], "{}", file["path"]);
+        }
+    }
+    assert_eq!(
+        kind(mount(&Card::load("fat12-basic")).inspect().ext_geometry()),
+        ErrorKind::NotFound
+    );
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::format::crc::rotating_sum32;
 use crate::format::exfat;
 use crate::format::exfat::boot::{CHECKED_SECTORS, REGION_SECTORS};
 use crate::format::fat::boot::{BootSector, InfoSector};
-use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::entry::Allocation;
 use crate::format::fat::geometry::Variant;
 use crate::format::fat::scan::Visitor;
 use crate::format::fat::{Cluster, Slot};
@@ -101,7 +101,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
 
     pub(in super::super) async fn verify_upcase_table(&mut self) -> Outcome<()> {
         let table = self.fs.exfat.upcase;
-        let mut cursor = DirCursor::new(&Entry::table(table.first, Allocation::Chain, table.size));
+        let mut cursor = DirCursor::table(table.first, Allocation::Chain, table.size);
         let mut summed = TableSum { end: Within(table.size), sum: 0 };
         self.scan(&mut cursor, &mut summed).await?;
         ensure(table.size != 0 && summed.sum == table.checksum, Damage::UpcaseTable)

@@ -23,6 +23,7 @@ pub struct FastCommits {
 #[allow(missing_docs)]
 pub enum FastCommitItem<'a> {
     /// An inode has new fields.
+    #[non_exhaustive]
     Inode { inode: u32 },
     /// A file has gained blocks.
     AddRange { inode: u32, extent: Extent },
@@ -35,6 +36,7 @@ pub enum FastCommitItem<'a> {
     /// A directory has lost a name.
     Unlink { directory: u32, name: &'a [u8], inode: u32 },
     /// The end of a fast commit, which belongs to the transaction `sequence`.
+    #[non_exhaustive]
     Tail { sequence: u32, checksum_matches: bool },
     /// The rest of the block holds no items, so those since the last tail were never committed.
     Break,

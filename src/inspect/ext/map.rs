@@ -26,6 +26,7 @@ pub struct MapWalk {
 /// What a [`MapWalk`] has come to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
 pub enum MapStep {
     /// It needs this block of the map, in each step until it asks for another.
     Read(MapNode),

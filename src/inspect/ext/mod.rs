@@ -8,7 +8,7 @@
 //! ```
 //! use cardfs::inspect::{Structure, ext::MapStep};
 //! # use cardfs::{device::Memory, *};
-//! # let card = Memory::new(include_bytes!("../../../examples/sample.img"));
+//! # let card = Memory::new(include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/sample.img")));
 //! # let mut volume = Volume::mount(card, Cache::<1>::new())?;
 //!
 //! let mut inspector = volume.inspect();
@@ -22,6 +22,7 @@
 //!     match step {
 //!         MapStep::Read(node) => inspector.read(node.block * block.len() as u64, &mut block)?,
 //!         MapStep::Found(extent) => println!("{} blocks at {}", extent.blocks, extent.physical),
+//!         _ => {}
 //!     }
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())

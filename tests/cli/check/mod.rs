@@ -1,6 +1,9 @@
 //! `check` on healthy cards, and on one kind of damage at a time.
 
+mod against_e2fsck;
+mod ext;
 mod fat;
+mod table;
 
 use serde_json::Value;
 
@@ -15,6 +18,7 @@ fn healthy_cards_have_nothing_to_report() {
 // It has broken long names.
 && card.name != "fat16-names"
             && !card.name.starts_with("exfat-backup-boot")
+            && !card.name.contains("-bad-")
     };
     for card in small_cards("").filter(is_healthy) {
         let image = Image::of(&card);

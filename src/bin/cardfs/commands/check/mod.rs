@@ -3,6 +3,8 @@
 mod claims;
 mod ext;
 mod fat;
+mod size;
+mod table;
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -106,6 +108,8 @@ trait Checker {
 
 pub fn run(card: &mut Card, console: &mut Console, args: Args) -> Result<()> {
     let mut findings = Findings::default();
+    let fit = table::check(card, &mut findings).and_then(|own| size::check(card, own.as_ref()));
+    findings.verify("the volume", fit);
     let checker = match card.family() {
         Family::Ext => ext::start(card, &mut findings),
         _ => fat::start(card, &mut findings),

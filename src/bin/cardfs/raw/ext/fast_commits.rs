@@ -26,7 +26,7 @@ impl Journal {
         let (mut start, mut changes) = (None, Vec::new());
         for at in self.format.fast_commit_blocks() {
             parser.parse_block(&self.read_block(card, at)?, |item| match item {
-                FastCommitItem::Tail { sequence, checksum_matches } => {
+                FastCommitItem::Tail { sequence, checksum_matches, .. } => {
                     let (at, changes) = (start.take().unwrap_or(at), std::mem::take(&mut changes));
                     commits.push(FastCommit { sequence, at, checksum_matches, changes });
                 }
@@ -49,7 +49,7 @@ fn record(change: FastCommitItem<'_>) -> Option<Value> {
         record
     };
     Some(match change {
-        Inode { inode } => json!({ "change": "inode", "inode": inode }),
+        Inode { inode, .. } => json!({ "change": "inode", "inode": inode }),
         AddRange { inode, extent } => json!({
             "change": "add_range",
             "inode": inode,

@@ -7,7 +7,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use cardfs::inspect::{Layout, Structure};
 
-use super::{Block, Ext, Feature, InodeNumber};
+use super::{Block, Ext, InodeNumber};
 use crate::card::Card;
 use crate::raw::{Bitmap, View};
 
@@ -44,12 +44,8 @@ impl Group {
         Ok(())
     }
 
-    /// The blocks that its copies of the superblock and descriptors take, or are reserved for.
-    pub fn header_blocks(&self, ext: &Ext) -> Range<u64> {
-        let used = ext.geometry.descriptor_blocks(self.number);
-        let reserves = !used.is_empty() && !ext.has(Feature::META_BG);
-        let reserved = if reserves { ext.superblock.number("reserved_gdt_blocks") } else { 0 };
-        used.start..self.blocks.end.min(used.end + reserved)
+    pub fn is_marked_uninitialised(&self) -> bool {
+        self.descriptor.has("flags", INODE_UNINIT | BLOCK_UNINIT)
     }
 
     /// The blocks of its two bitmaps and its inode table.
@@ -91,7 +87,7 @@ impl Group {
         }
         // Such a group holds only its own tables, and at its start a backup of the superblock.
         let mut bitmap = GroupBitmap::all_free(len);
-        let taken = self.tables(ext).into_iter().chain([self.header_blocks(ext)]).flatten();
+        let taken = self.tables(ext).into_iter().chain([ext.header_blocks(self.number)]).flatten();
         for block in taken.filter(|block| self.blocks.contains(block)) {
             bitmap.bits.mark_used((block - self.blocks.start) / ext.blocks_per_cluster);
         }
@@ -116,8 +112,17 @@ impl Group {
 
 impl GroupBitmap {
     fn all_free(len: u64) -> Self {
-        let bits = Bitmap { bytes: vec![0; len.div_ceil(8) as usize], len };
+        let mut bits = Bitmap { bytes: vec![0; len.div_ceil(8) as usize], len };
+        (len..len.next_multiple_of(8)).for_each(|padding| bits.mark_used(padding));
         Self { bits, checksum_matches: None }
+    }
+
+    /// Whether the rest of its block is ones, as it has to be.
+    pub fn is_padded(&self) -> bool {
+        let Bitmap { bytes, len } = &self.bits;
+        let (first, spare) = (*len as usize / 8, len % 8);
+        bytes.get(first).is_none_or(|byte| !byte >> spare == 0)
+            && bytes.iter().skip(first + 1).all(|&byte| byte == 0xFF)
     }
 
     /// `None` if it fails its checksum.
@@ -141,6 +146,17 @@ impl Allocation {
         let (group, bit) = (index / ext.blocks_per_group, index % ext.blocks_per_group);
         let bitmap = cached(self.blocks.entry(group), card, ext, Group::block_bitmap)?;
         Some(bitmap.is_used(bit / ext.blocks_per_cluster))
+    }
+
+    /// The first of `blocks` that is known to be marked free.
+    pub fn first_free(&mut self, card: &mut Card, ext: &Ext, blocks: Range<u64>) -> Option<Block> {
+        (ext.group_of(blocks.start)..=ext.group_of(blocks.end - 1)).find_map(|group| {
+            let bitmap = cached(self.blocks.entry(group.into()), card, ext, Group::block_bitmap)?;
+            let own = ext.geometry.group_blocks(group);
+            (blocks.start.max(own.start)..blocks.end.min(own.end))
+                .find(|block| !bitmap.is_used((block - own.start) / ext.blocks_per_cluster))
+                .map(Block)
+        })
     }
 
     pub fn is_inode_used(

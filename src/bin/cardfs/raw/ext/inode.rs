@@ -5,9 +5,9 @@ use cardfs::inspect::ext::{self, Geometry};
 use cardfs::inspect::{Layout, Structure};
 use cardfs::{FileType, InodeFlags};
 
-use super::{Ext, Feature};
+use super::{Block, Ext, Feature};
 use crate::card::Card;
-use crate::raw::{View, le16};
+use crate::raw::{View, le16, le32};
 
 const BASE_SIZE: usize = 128;
 /// Its blocks are counted in blocks, and not in sectors.
@@ -39,6 +39,25 @@ impl Inode {
     /// What the library makes of it.
     pub fn parsed(&self) -> ext::Inode<'_> {
         self.geometry.inode(self.number.0 as u32, &self.slot)
+    }
+
+    /// Whether it was never written.
+    pub fn is_blank(&self) -> bool {
+        self.slot.iter().all(|&byte| byte == 0)
+    }
+
+    /// How many bytes of fields follow those that every inode has.
+    pub fn extra_size(&self) -> usize {
+        le16(&self.slot, BASE_SIZE).into()
+    }
+
+    pub fn may_have_attributes(&self) -> bool {
+        self.fields.number("file_acl") != 0 || le32(&self.slot, BASE_SIZE + self.extra_size()) != 0
+    }
+
+    pub fn attribute_block(&self, ext: &Ext) -> Option<Block> {
+        let mask = if ext.has(Feature::BIT64) { u64::MAX } else { u32::MAX.into() };
+        Some(Block(self.fields.number("file_acl") & mask)).filter(|block| block.0 != 0)
     }
 
     pub fn is_file(&self) -> bool {

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use anyhow::{Result, anyhow, ensure};
-use cardfs::inspect::ext::{self, MapStep};
+use anyhow::{Result, bail, ensure};
+use cardfs::inspect::ext::{self, MapNode, MapStep};
 use cardfs::{Damage, ErrorKind, InodeFlags};
 
 use super::{Block, Ext, Inode};
@@ -39,25 +39,32 @@ impl BlockMap {
     /// `read` gives a block of the map, from the volume or from its past.
     pub fn read(inode: &Inode, mut read: impl FnMut(Block) -> Result<Vec<u8>>) -> Result<Self> {
         let (mut map, mut walk) = (Self::default(), inode.parsed().map());
-        let (mut nodes, mut bytes) = (BTreeMap::new(), Vec::new());
         let has_pointers = !inode.flags().contains(InodeFlags::EXTENTS);
-        let mut latest = Block(0);
-        let explain = |kind, block| match kind {
-            ErrorKind::Damaged(Damage::ExtentChecksum) => {
-                anyhow!("damaged: extent {block} fails its checksum")
-            }
-            _ => anyhow!(kind),
-        };
-        while let Some(step) = walk.step(&bytes).map_err(|kind| explain(kind, latest))? {
-            match step {
-                MapStep::Found(extent) => map.add(extent, has_pointers),
-                MapStep::Read(node) => {
+        let mut nodes = BTreeMap::new();
+        // The walk comes back to the nodes above it, so those are kept, with the latest last.
+        let mut held: Vec<(MapNode, Vec<u8>)> = Vec::new();
+        loop {
+            let bytes = held.last().map_or(&[][..], |(_, bytes)| bytes);
+            match (walk.step(bytes), held.last()) {
+                (Ok(None), _) => break,
+                (Ok(Some(MapStep::Found(extent))), _) => map.add(extent, has_pointers),
+                (Ok(Some(MapStep::Read(node))), _) => {
                     // With each block in one place, the size of the volume bounds the work.
                     let block = Block(node.block);
                     let first = *nodes.entry(block).or_insert(node);
                     ensure!(first == node, "damaged: the block map uses {block} twice");
-                    (latest, bytes) = (block, read(block)?);
+                    held.retain(|(other, _)| other.last >= node.first);
+                    let bytes = match held.iter().position(|(other, _)| *other == node) {
+                        Some(place) => held.remove(place).1,
+                        None => read(block)?,
+                    };
+                    held.push((node, bytes));
                 }
+                (Ok(Some(_)), _) => {}
+                (Err(ErrorKind::Damaged(Damage::ExtentChecksum)), Some((node, _))) => {
+                    bail!("damaged: extent {} fails its checksum", Block(node.block))
+                }
+                (Err(kind), _) => bail!(kind),
             }
         }
         Ok(Self { map_blocks: nodes.into_keys().collect(), ..map })
@@ -72,6 +79,13 @@ impl BlockMap {
             }
             _ => self.extents.push(Extent { index, blocks, unwritten: found.unwritten }),
         }
+    }
+
+    /// Where the file's block `index` lies.
+    pub fn block_at(&self, index: u64) -> Option<Block> {
+        let extent =
+            self.extents.get(self.extents.partition_point(|extent| extent.end() <= index))?;
+        Some(Block(extent.blocks.start + index.checked_sub(extent.index)?))
     }
 
     /// Every block that it takes: those of the data, then those of the map.

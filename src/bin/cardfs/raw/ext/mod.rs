@@ -94,6 +94,22 @@ impl Ext {
         Ok(0..self.geometry.groups().min(room))
     }
 
+    fn group_of(&self, block: u64) -> u32 {
+        (block.saturating_sub(self.first_block) / self.blocks_per_group) as u32
+    }
+
+    /// The blocks that a group's copies of the superblock and descriptors take, or may grow into.
+    pub fn header_blocks(&self, group: u32) -> Range<u64> {
+        let used = self.geometry.descriptor_blocks(group);
+        let reserves = !used.is_empty() && !self.has(Feature::META_BG);
+        let reserved = if reserves { self.superblock.number("reserved_gdt_blocks") } else { 0 };
+        used.start..self.geometry.group_blocks(group).end.min(used.end + reserved)
+    }
+
+    pub fn is_among_headers(&self, blocks: &Range<u64>) -> bool {
+        blocks.end <= self.header_blocks(self.group_of(blocks.start)).end
+    }
+
     /// The inodes before it, but for the root, are the file system's own.
     pub fn first_ordinary_inode(&self) -> InodeNumber {
         let stored =

@@ -1,5 +1,7 @@
 //! `inspect`, compared with dumpe2fs, debugfs, dump.exfat, minfo and sfdisk.
 
+mod journal;
+
 use serde_json::{Value, json};
 
 use crate::common::{Image, only_place, utf16};
@@ -129,39 +131,6 @@ fn inodes_and_their_blocks_are_those_of_debugfs() {
             ours.sort();
             theirs.sort();
             assert!(ours == theirs, "{}", file["path"]);
-        }
-    }
-}
-
-#[test]
-fn transactions_are_those_of_debugfs() {
-    for name in
-        ["plain-32", "plain-64", "v1-32", "v2-32", "v2-64", "v3-32", "v3-64", "linux-ordered"]
-    {
-        let image = Image::named(&format!("journal-{name}"));
-        let Some(text) = image.other("debugfs", &["-R", "logdump -a", "card.img"]) else { return };
-        let records = image.json(&["inspect", "journal"]);
-        assert_numbers(&records[0], &text, "Journal starts at block=start|, transaction=sequence");
-        let pending =
-            || records[1..].iter().filter(|transaction| transaction["checkpointed"] == false);
-        let ours: Vec<_> = pending()
-            .flat_map(|transaction| items(&transaction["copies"]))
-            .map(|copy| json!([copy["block"], copy["journal_block"]]))
-            .collect();
-        let logged = text.lines().filter(|line| line.contains("logged at"));
-        let theirs: Vec<_> = logged
-            .map(|line| {
-                json!([number_after(line, "FS block"), number_after(line, "journal block")])
-            })
-            .collect();
-        assert_eq!(ours, theirs, "{name}");
-        for line in text.lines().filter(|line| line.contains("Revoke FS block")) {
-            let block = number_after(line, "FS block");
-            assert!(
-                pending()
-                    .flat_map(|transaction| items(&transaction["revoked"]))
-                    .any(|ours| *ours == block)
-            );
         }
     }
 }
