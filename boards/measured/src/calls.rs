@@ -3,12 +3,13 @@
 
 use core::hint::black_box;
 
-use cardfs::inspect::{Layout, Structure};
 use cardfs::{
     Bookmark, Buffer, Error, FileSystem, Filter, Listing, Location, Metadata, MountOptions, Name,
     Partition, RunSlot, SeekFrom, Select, SortBy, Uuid, VolumeInfo, Walk,
 };
 use cardfs_measured::opaque::{any, show};
+
+include!("inspect_calls.rs");
 
 fn bytes() -> &'static mut [u8] {
     any()
@@ -131,22 +132,6 @@ async fn read<D: BlockDevice>(
     black_box(reader.seek(black_box(SeekFrom::Start(0))).await?);
     black_box(reader.read(bytes()).await?);
     black_box(reader.read_exact(bytes()).await.is_ok());
-    Ok(())
-}
-
-#[maybe_async]
-async fn inspect<D: BlockDevice>(
-    volume: &mut Volume<D, impl Buffer>,
-    at: Location<'_>,
-) -> Result<(), Error<D::Error>> {
-    let layout = black_box(Layout::EXT_SUPERBLOCK);
-    black_box((layout.fields(bytes()).map(black_box).count(), layout.field(bytes(), any())));
-    let mut inspector = volume.inspect();
-    inspector.read(any(), bytes()).await?;
-    inspector.verify_index(at).await?;
-    black_box((inspector.locate(black_box(Structure::Header)).await?, inspector.inode(any())?));
-    black_box((inspector.open_dir_bytes(at).await?, inspector.table_entry(any()).await?));
-    black_box((inspector.name_hash(any::<&str>()).await?, inspector.decode_entry(any(), bytes())?));
     Ok(())
 }
 

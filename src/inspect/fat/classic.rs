@@ -1,6 +1,6 @@
 //! Grouping the slots of FAT12, FAT16 and FAT32, and undoing deletion.
 
-use super::slots::{Shape, SlotData, SlotKind};
+use super::slots::{Shape, SlotData, SlotKind, leading};
 use crate::base::num::head;
 use crate::format::fat::Slot;
 use crate::format::fat::directory::{DELETED, LAST_PART, LongSlot, ShortSlot};
@@ -16,10 +16,10 @@ pub(super) fn first_group(slots: &mut [Slot], variant: Variant) -> Option<Shape>
     let first = *slots.first()?;
     let (is_deleted, checksum) = (is_marked(&first), LongSlot(&first).checksum());
     let is_alike = |slot: &Slot| is_marked(slot) == is_deleted && !matches!(slot, [END, ..]);
-    let is_part = |slot: &&Slot| {
+    let is_part = |slot: &Slot| {
         is_alike(slot) && ShortSlot(slot).is_long_name() && LongSlot(slot).checksum() == checksum
     };
-    let count = head(slots, MAX_PARTS).iter().take_while(is_part).count();
+    let count = leading(head(slots, MAX_PARTS), is_part);
     let stray = if is_sound_part(&first) { SlotKind::Part } else { SlotKind::Invalid };
     let stray = Shape::single(stray, is_deleted);
     let (parts, [short, ..]) = slots.split_at_mut_checked(count)? else { return Some(stray) };

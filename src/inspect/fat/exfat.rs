@@ -1,6 +1,6 @@
 //! Grouping the slots of exFAT, and undoing deletion.
 
-use super::slots::{Shape, SlotData, SlotKind};
+use super::slots::{Shape, SlotData, SlotKind, leading};
 use crate::base::num::{head, head_mut, tail};
 use crate::format::exfat::directory::{
     self, AnySlot, BENIGN, BITMAP, FILE, FileSlot, LABEL, NAME, NO_CHAIN, STREAM, StreamSlot,
@@ -37,10 +37,10 @@ pub(super) fn first_group(slots: &mut [Slot], active_bitmap: u8) -> Option<Shape
         _ => return Some(single(SlotKind::Invalid)),
     };
     let count = usize::from(FileSlot(&first).secondaries());
-    let belongs = |slot: &&Slot| {
+    let belongs = |slot: &Slot| {
         AnySlot(slot).slot_type() & (IN_USE | SECONDARY) == slot_type & IN_USE | SECONDARY
     };
-    let present = head(tail(slots, 1), count).iter().take_while(belongs).count();
+    let present = leading(head(tail(slots, 1), count), belongs);
     if kind == SlotKind::Entry && (present != count || count < 2) {
         return Some(single(SlotKind::Part));
     }

@@ -78,6 +78,11 @@ impl Shape {
     }
 }
 
+/// How many of the first slots pass. `count` would bring a check for overflow, which can panic.
+pub(super) fn leading(slots: &[Slot], passes: impl Fn(&Slot) -> bool) -> usize {
+    slots.iter().position(|slot| !passes(slot)).unwrap_or(slots.len())
+}
+
 impl SlotData {
     pub(super) fn of(entry: &Entry) -> Self {
         Self {
