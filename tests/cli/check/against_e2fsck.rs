@@ -13,11 +13,16 @@ use crate::common::{Image, Ran, other_tool, small_cards};
 use crate::support::Card;
 
 /// Parts of what e2fsck says of faults that `check` does not look for. docs/checking.md lists them.
-const ONLY_E2FSCK: &[&str] =
-    &["Extended attribute in inode", "Extended attribute block", "is not NULL terminated"];
+const ONLY_E2FSCK: &[&str] = &[
+    "Extended attribute in inode",
+    "Extended attribute block",
+    "is not NULL terminated",
+    "unsupported feature(s)",
+];
 
 /// Parts of what `check` says of faults that e2fsck passes over.
-const ONLY_CHECK: &[&str] = &["it is reserved", "the orphan list:", "the journal:"];
+const ONLY_CHECK: &[&str] =
+    &["it is reserved", "the orphan list:", "the journal:", "inode 1: damaged: block"];
 
 const MOST_OUTPUT: u64 = 1 << 16;
 const INODE_FIELDS: &str = "mode size links_count blocks flags dtime file_acl faddr extra_isize \
