@@ -89,13 +89,18 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         Ok((slots.latest(false).ok_or(ErrorKind::Device)?, lent))
     }
 
-    /// Reads up to `count` sectors into the cache, and returns the slot of the first.
+    fn in_slot(&mut self, slot: usize) -> Outcome<&Sector> {
+        self.cache.slots().sector(slot).ok_or(Fault::from(ErrorKind::Device))
+    }
+
+    /// Reads up to `count` sectors into the cache, and returns the first.
     #[cold]
-    async fn fetch(&mut self, first: Lba, count: usize) -> Outcome<usize> {
+    async fn fetch(&mut self, first: Lba, count: usize) -> Outcome<&Sector> {
         let (row, sectors) = self.cache.slots().evict(count);
         let result = self.device.read(first.0, sectors).await;
         self.keep_failure(result)?;
-        Ok(self.cache.slots().filled(row, first))
+        let slot = self.cache.slots().filled(row, first);
+        self.in_slot(slot)
     }
 
     /// Reads whole sectors from `at` straight into `to`, and returns how many bytes that was.
@@ -133,13 +138,10 @@ impl<D: BlockDevice, C: Buffer> Medium for Disk<D, C> {
     async fn sector(&mut self, at: Offset) -> Outcome<&Sector> {
         let (first, expected) = (self.window.sector_of(at), self.take_expected());
         let room = self.window.room_from(first)?;
-        let slot = match self.cache.slots().find(first) {
-            Some(slot) => slot,
-            None => {
-                let wanted = to_usize(expected).saturating_add(at.within_sector());
-                self.fetch(first, at_most(room, wanted.div_ceil(SECTOR_SIZE))).await?
-            }
-        };
-        self.cache.slots().sector(slot).ok_or(Fault::from(ErrorKind::Device))
+        if let Some(slot) = self.cache.slots().find(first) {
+            return self.in_slot(slot);
+        }
+        let wanted = to_usize(expected).saturating_add(at.within_sector());
+        self.fetch(first, at_most(room, wanted.div_ceil(SECTOR_SIZE))).await
     }
 }

@@ -1,6 +1,6 @@
 //! The slots of an exFAT directory.
 
-use crate::base::num::{head, tail};
+use crate::base::num::head;
 use crate::format::crc::rotating_sum16;
 use crate::format::fat::Slot;
 use crate::format::{Field, layout};
@@ -81,8 +81,8 @@ pub(crate) fn bitmap(number: u8) -> impl Fn(&Slot) -> bool {
 }
 
 /// The UTF-16 of a name slot or a label.
-pub(crate) fn units(slot: &Slot) -> &[[u8; 2]] {
-    tail(slot, 2).as_chunks().0
+pub(crate) fn units(slot: &Slot) -> &[[u8; 2]; UNITS_PER_SLOT] {
+    slot.as_chunks().0.last_chunk().unwrap_or(&[[0; _]; _])
 }
 
 /// Windows Vista and old formatters wrote up to 15 units. The specification has room for 11, and

@@ -86,7 +86,7 @@ impl<'a, 'e> SetReader<'a, 'e> {
                 };
             }
             NAME if set.has_stream => {
-                self.name.push_units(head(directory::units(slot), set.missing_units.into()));
+                self.name.push_padded(directory::units(slot), set.missing_units.into());
                 set.missing_units = set.missing_units.saturating_sub(15);
             }
             _ if !set.has_stream || set.missing_units != 0 => set.is_malformed = true,

@@ -2,7 +2,7 @@
 
 use super::{Character, utf8};
 use crate::ErrorKind;
-use crate::base::num::{low8, low16};
+use crate::base::num::{head, low8, low16};
 use crate::error::{Outcome, ensure};
 
 /// The longest name on FAT and exFAT.
@@ -76,6 +76,19 @@ impl Iterator for Units<'_> {
     }
 }
 
+/// Whether the first `len` units are ASCII and none is 0. The loop runs on into the padding, as
+/// one that counts takes longer.
+fn copy_ascii<const N: usize>(to: &mut [u8; N], units: &[Unit; N], len: usize) -> bool {
+    let last = len.wrapping_sub(1);
+    let Some(byte) = to.get_mut(last) else { return false };
+    *byte = 0;
+    for (byte, &unit) in to.iter_mut().zip(units) {
+        let unit @ 1..0x80 = u16::from_le_bytes(unit) else { break };
+        *byte = low8(unit.into());
+    }
+    to.get(last) != Some(&0)
+}
+
 /// Writes text as UTF-8, front to back, up to any 0. A surrogate pair may arrive in two calls.
 pub(crate) struct Writer<'a> {
     buffer: &'a mut [u8],
@@ -98,21 +111,20 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Appends little-endian UTF-16.
-    pub(crate) fn push_units(&mut self, units: &[Unit]) {
-        // Most names are ASCII, so try that first: the low bytes, if no unit is 0 or has more bits.
-        let end = self.len.wrapping_add(units.len());
-        if let (Some(to), false) = (self.buffer.get_mut(self.len..end), self.has_ended) {
-            let mut bits = 0;
-            for (byte, &unit) in to.iter_mut().zip(units) {
-                let unit = u16::from_le_bytes(unit);
-                (*byte, bits) = (low8(unit.into()), bits | unit | unit.wrapping_sub(1));
-            }
-            if bits < 0x80 {
-                (self.len, self.previous) = (end, 0);
-                return;
-            }
+    /// Appends the first `len` of `units`. Most names are ASCII, and this is quick for those.
+    pub(crate) fn push_padded<const N: usize>(&mut self, units: &[Unit; N], len: usize) {
+        let len = len.min(N);
+        let room = self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut::<N>);
+        if !self.has_ended && room.is_some_and(|to| copy_ascii(to, units, len)) {
+            (self.len, self.previous) = (self.len.wrapping_add(len), 0);
+        } else {
+            self.push_units(head(units, len));
         }
+    }
+
+    /// Appends little-endian UTF-16.
+    #[cold]
+    pub(crate) fn push_units(&mut self, units: &[Unit]) {
         for &unit in units {
             let unit = u16::from_le_bytes(unit);
             self.has_ended |= unit == 0;
@@ -137,5 +149,34 @@ impl<'a> Writer<'a> {
     /// The text, if it all fitted.
     pub(crate) fn finish(self) -> Option<&'a [u8]> {
         self.buffer.get(..self.len)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn padding_is_no_part_of_the_text() {
+        for (stored, len, text) in [
+            ("abc\0", 3, "abc"),
+            ("abcd", 9, "abcd"),
+            ("abcd", 2, "ab"),
+            ("ab\u{e9}d", 2, "ab"),
+            ("ab\u{80}d", 4, "ab\u{80}d"),
+            ("a\u{161}cd", 4, "a\u{161}cd"),
+            ("a\0cd", 4, "a"),
+            ("abc\0", 4, "abc"),
+            ("abcd", 0, ""),
+        ] {
+            let mut units = stored.encode_utf16().map(u16::to_le_bytes);
+            let units: [Unit; 4] = core::array::from_fn(|_| units.next().unwrap());
+            for room in [text.len(), 8] {
+                let mut buffer = [b'#'; 8];
+                let mut writer = Writer::new(&mut buffer[..room]);
+                writer.push_padded(&units, len);
+                assert_eq!(writer.finish(), Some(text.as_bytes()), "{stored:?}");
+            }
+        }
     }
 }

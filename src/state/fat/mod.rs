@@ -276,8 +276,8 @@ impl DirCursor {
     /// No set starts here or later. As on Linux, a directory with no chain ends at its length.
     pub(crate) fn end_of_sets(&self) -> Within {
         let Entry { allocation, size, .. } = self.map.entry;
-        let size = u32::try_from(size).ok().filter(|_| allocation == Allocation::Contiguous);
-        size.map_or(Self::LONGEST, Within)
+        let is_bounded = allocation == Allocation::Contiguous && size < Self::LONGEST.0.into();
+        if is_bounded { Within(low32(size)) } else { Self::LONGEST }
     }
 
     /// How far to read ahead from `here`. Most directories end in their first sector, and those
