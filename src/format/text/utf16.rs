@@ -173,7 +173,7 @@ mod tests {
             let units: [Unit; 4] = core::array::from_fn(|_| units.next().unwrap());
             for room in [text.len(), 8] {
                 let mut buffer = [b'#'; 8];
-                let mut writer = Writer::new(&mut buffer[..room]);
+                let mut writer = Writer::new(buffer.get_mut(..room).unwrap());
                 writer.push_padded(&units, len);
                 assert_eq!(writer.finish(), Some(text.as_bytes()), "{stored:?}");
             }
