@@ -110,3 +110,35 @@ fn the_umask_applies_only_where_the_card_has_no_modes() {
         assert_eq!(u64::from(mode), expected);
     }
 }
+
+#[test]
+#[cfg(feature = "builder")]
+fn a_directory_that_cannot_be_made_takes_only_its_own_entries_with_it() {
+    let mut card = cardfs::builder::CardBuilder::exfat();
+    let paths = ["before", "blocked/deep/er", "blocked/more", "later"]
+        .map(|dir| (0..300).map(move |number| format!("{dir}/{number}")));
+    for path in paths.clone().into_iter().flatten() {
+        card = card.file(format!("/{path}"), path.repeat(200));
+    }
+    let image = Image::none_yet();
+    card.build().unwrap().save(image.path()).unwrap();
+    fs::create_dir(image.beside("out")).unwrap();
+    fs::write(image.beside("out/blocked"), "precious").unwrap();
+    image.run(&["extract", "/", "out"]).fails_with("1 failed; extracted 600 files");
+    assert_eq!(fs::read_dir(image.beside("out")).unwrap().count(), 3);
+    for path in paths.into_iter().flatten().filter(|path| !path.starts_with("blocked")) {
+        assert_eq!(image.read_beside(&format!("out/{path}")), path.repeat(200).as_bytes());
+    }
+    image.run(&["extract", "/blocked", "out"]).fails_with("1 failed; extracted 0 files");
+}
+
+#[test]
+fn a_few_descriptors_are_enough() {
+    let card = Card::load("fat32-basic");
+    for limit in [12, 20, 30] {
+        let (image, mut shell) = (Image::of(&card), std::process::Command::new("sh"));
+        let script = format!(r#"ulimit -n {limit}; exec "$@""#);
+        shell.args(["-c", &script, "sh"]).arg(cardfs().get_program());
+        Ran::of(shell.args(["extract", "card.img", "/", "out"]).current_dir(image.beside(""))).ok();
+    }
+}

@@ -4,6 +4,6 @@ mod folder;
 mod name;
 mod stamp;
 
-pub use folder::{Folder, Overwrite};
+pub use folder::{Folder, Overwrite, SparseWriter};
 pub use name::host_name;
 pub use stamp::Stamp;

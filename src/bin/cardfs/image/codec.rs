@@ -71,7 +71,7 @@ impl Codec {
 }
 
 /// The decoder of one member. It fails with `OutOfMemory` if the window is too large.
-trait Member: Read {
+trait Member: Read + Send {
     fn into_input(self: Box<Self>) -> Input;
 }
 

@@ -1,11 +1,11 @@
 //! An image file, or the numbered parts of one, read as a whole.
 
-use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::fault::{Fault, Result};
 use super::stream::{ALL, Stream};
@@ -22,12 +22,12 @@ struct Part {
 struct Shared {
     parts: Vec<Part>,
     /// One at a time, as there may be more parts than a process can have open.
-    open: RefCell<(usize, File)>,
-    last_read: Cell<u64>,
+    open: Mutex<(usize, File)>,
+    last_read: AtomicU64,
 }
 
 #[derive(Clone)]
-pub struct Parts(Rc<Shared>);
+pub struct Parts(Arc<Shared>);
 
 impl Parts {
     pub fn of_file(file: File, len: u64) -> Self {
@@ -35,7 +35,7 @@ impl Parts {
     }
 
     fn new(first: File, parts: Vec<Part>) -> Self {
-        Self(Rc::new(Shared { parts, open: RefCell::new((0, first)), last_read: Cell::new(0) }))
+        Self(Arc::new(Shared { parts, open: Mutex::new((0, first)), last_read: 0.into() }))
     }
 
     /// `file` is open at `path`. If that names a first part, the others are joined to it.
@@ -71,13 +71,13 @@ impl Parts {
 
     /// How far through it the last read was.
     pub fn percent_read(&self) -> u64 {
-        self.0.last_read.get().saturating_mul(100) / self.len().max(1)
+        self.0.last_read.load(Ordering::Relaxed).saturating_mul(100) / self.len().max(1)
     }
 
     /// Fills `to`, or as much of it as lies before the end.
     pub fn read_at(&self, mut at: u64, mut to: &mut [u8]) -> io::Result<usize> {
         let (start, Shared { parts, open, last_read }) = (at, &*self.0);
-        let mut open = open.borrow_mut();
+        let mut open = open.lock().unwrap_or_else(PoisonError::into_inner);
         while at < self.len() && !to.is_empty() {
             let index = parts.partition_point(|part| part.bytes.end <= at);
             let Part { path, bytes } = &parts[index];
@@ -90,7 +90,7 @@ impl Parts {
             open.1.read_exact(here)?;
             (at, to) = (at + here.len() as u64, rest);
         }
-        last_read.set(at);
+        last_read.store(at, Ordering::Relaxed);
         Ok((at - start) as usize)
     }
 

@@ -10,7 +10,7 @@ const BUFFER_LEN: usize = 1 << 16;
 /// What [`Stream::checked`] gives where there are no checksums to wait for.
 pub const ALL: u64 = u64::MAX;
 
-pub trait Stream {
+pub trait Stream: Send {
     /// Gives 0 only at the end, and only when every checksum has matched. `to` is not empty.
     fn pull(&mut self, to: &mut [u8]) -> Result<usize>;
 
@@ -35,7 +35,7 @@ pub trait Stream {
 
 pub struct Pipe<R>(pub R);
 
-impl<R: Read> Stream for Pipe<R> {
+impl<R: Read + Send> Stream for Pipe<R> {
     fn pull(&mut self, to: &mut [u8]) -> Result<usize> {
         loop {
             match self.0.read(to) {

@@ -3,6 +3,8 @@
 mod link;
 mod put;
 #[cfg(target_os = "linux")]
+mod stock;
+#[cfg(target_os = "linux")]
 mod unnamed;
 mod writer;
 
@@ -12,6 +14,8 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
+
+pub use writer::SparseWriter;
 
 use super::Stamp;
 

@@ -46,6 +46,7 @@ impl Folder {
         stamped: io::Result<()>,
     ) -> Result<PathBuf> {
         if self.unnamed.borrow_mut().link(&file, name).is_ok() {
+            self.unnamed.borrow_mut().stock.close(file);
             return self.accept(self.path.join(name), stamped);
         }
         // A draft tells what is wrong with the name, or else needs no link.

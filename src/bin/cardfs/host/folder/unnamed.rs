@@ -6,9 +6,12 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open, openat};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
 use rustix::io::Errno;
+
+use super::stock::{Kind, Stock};
 
 /// Serves all the folders of a command, and keeps only the latest open.
 #[derive(Default)]
@@ -17,13 +20,14 @@ pub struct Maker {
     /// Linux before 6.10 lets only root link a file by its descriptor.
     needs_proc: bool,
     has_given_up: bool,
+    pub stock: Stock,
 }
 
 struct OpenFolder {
     path: PathBuf,
-    descriptor: OwnedFd,
-    /// The permissions that were last asked for, and what the host made of them.
-    sample: Option<(u32, Metadata)>,
+    descriptor: Arc<OwnedFd>,
+    /// What was last asked for, and what the host made of it.
+    sample: Option<(Arc<Kind>, Metadata)>,
 }
 
 impl Maker {
@@ -35,17 +39,19 @@ impl Maker {
         }
         if self.folder.as_ref().is_none_or(|open| open.path.as_os_str() != path.as_os_str()) {
             let flags = OFlags::PATH | OFlags::DIRECTORY | OFlags::CLOEXEC;
-            let descriptor = open(path.join("."), flags, Mode::empty()).ok()?;
+            let descriptor = open(path.join("."), flags, Mode::empty()).ok()?.into();
             self.folder = Some(OpenFolder { path: path.to_owned(), descriptor, sample: None });
         }
         let OpenFolder { descriptor, sample, .. } = self.folder.as_mut()?;
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file: File =
-            openat(descriptor, c".", flags, Mode::from_raw_mode(permissions)).ok()?.into();
-        if sample.as_ref().is_none_or(|(asked, _)| *asked != permissions) {
-            *sample = Some((permissions, file.metadata().ok()?));
+        if let Some((kind, made)) =
+            sample.as_ref().filter(|(kind, _)| kind.permissions == permissions)
+        {
+            return Some((self.stock.take(kind)?, made.clone()));
         }
-        Some((file, sample.as_ref()?.1.clone()))
+        let kind = Arc::new(Kind { folder: descriptor.clone(), permissions });
+        let file = self.stock.take(&kind)?;
+        let (_, made) = sample.insert((kind, file.metadata().ok()?));
+        Some((file, made.clone()))
     }
 
     /// Names the file that was made last. Fails if the name is taken.

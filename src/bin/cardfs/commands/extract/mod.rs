@@ -1,5 +1,7 @@
 //! `extract`: copies a file or a tree to the host.
 
+mod ahead;
+
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
@@ -7,14 +9,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use cardfs::{FileType, Metadata};
-use indicatif::ProgressBar;
 use serde_json::json;
 
+use self::ahead::{Ahead, Known};
 use crate::card::{Card, Links, Node};
 use crate::console::{Console, progress_line};
-use crate::contents::Contents;
 use crate::describe::type_names;
-use crate::host::{Folder, Overwrite, Stamp, host_name};
+use crate::host::{Folder, Overwrite, SparseWriter, Stamp, host_name};
 use crate::path::CardPath;
 use crate::text;
 use crate::walk::{Step, Walk};
@@ -55,57 +56,19 @@ pub fn extract(
     dest: &Path,
     overwrite: Overwrite,
 ) -> Result<()> {
-    let (mut top, start_name) = if Folder::is_meant_by(dest) {
+    let (top, start_name) = if Folder::is_meant_by(dest) {
         let is_root = start.path == CardPath::root();
         let name = (!is_root).then(|| host_name(&start.name)).transpose()?;
-        (Some(Folder::named_by_user(dest, overwrite)?), name)
+        (Folder::named_by_user(dest, overwrite)?, name)
     } else {
-        Folder::holding(dest, overwrite).map(|(folder, name)| (Some(folder), Some(name)))?
+        Folder::holding(dest, overwrite).map(|(folder, name)| (folder, Some(name)))?
     };
     let shows_progress = io::stderr().is_terminal();
     if shows_progress {
         show_progress(card, console, &start);
     }
     let mut extraction = Extraction { shows_progress, ..Extraction::default() };
-    let mut walk = Walk::new(start);
-    let mut open: Vec<(Folder, Stamp, CardPath)> = Vec::new();
-    while let Some(step) = walk.next_step(card) {
-        let (path, outcome) = match step {
-            Step::Failed(path, error) => (path, Err(error)),
-            Step::Left => match open.pop() {
-                Some((folder, stamp, path)) => (path, folder.finish(&stamp)),
-                None => continue,
-            },
-            // The root has no name, so its entries go straight into the folder.
-            Step::Entry(visit) if visit.depth == 0 && start_name.is_none() => {
-                open.extend(top.take().map(|folder| (folder, Stamp::default(), visit.node.path)));
-                continue;
-            }
-            Step::Entry(visit) => {
-                let node = visit.node;
-                let Some(parent) = open.last_mut().map(|level| &mut level.0).or(top.as_mut())
-                else {
-                    break;
-                };
-                let name = start_name.clone().filter(|_| visit.depth == 0);
-                let name = name.map_or_else(|| host_name(&node.name), Ok);
-                match name.and_then(|name| extraction.copy(card, console, &node, parent, &name)) {
-                    Ok(entered) => {
-                        open.extend(entered.map(|(folder, stamp)| (folder, stamp, node.path)));
-                        continue;
-                    }
-                    Err(error) => {
-                        walk.skip_dir();
-                        (node.path, Err(error))
-                    }
-                }
-            }
-        };
-        if let Err(error) = outcome {
-            extraction.failed += 1;
-            console.problem(path, error)?;
-        }
-    }
+    ahead::walk(card, start, |ahead| extraction.copy_tree(ahead, console, top, start_name))?;
     extraction.summarise(console)
 }
 
@@ -126,16 +89,75 @@ fn show_progress(card: &mut Card, console: &mut Console, start: &Node) {
 }
 
 impl Extraction {
+    fn copy_tree(
+        &mut self,
+        mut ahead: Ahead,
+        console: &mut Console,
+        top: Folder,
+        start_name: Option<OsString>,
+    ) -> Result<()> {
+        let mut top = Some(top);
+        let mut open: Vec<(Folder, Stamp, CardPath)> = Vec::new();
+        while let Some((step, known)) = ahead.next_step() {
+            let (path, outcome) = match step {
+                Step::Failed(path, error) => (path, Err(error)),
+                Step::Left => match open.pop() {
+                    Some((folder, stamp, path)) => (path, folder.finish(&stamp)),
+                    None => continue,
+                },
+                // The root has no name, so its entries go straight into the folder.
+                Step::Entry(visit) if visit.depth == 0 && start_name.is_none() => {
+                    open.extend(
+                        top.take().map(|folder| (folder, Stamp::default(), visit.node.path)),
+                    );
+                    continue;
+                }
+                Step::Entry(visit) => {
+                    let node = visit.node;
+                    let Some(parent) = open.last_mut().map(|level| &mut level.0).or(top.as_mut())
+                    else {
+                        break;
+                    };
+                    let name = start_name.clone().filter(|_| visit.depth == 0);
+                    let name = name.map_or_else(|| host_name(&node.name), Ok);
+                    match name
+                        .and_then(|name| self.copy(&ahead, console, &node, known, parent, &name))
+                    {
+                        Ok(entered) => {
+                            open.extend(entered.map(|(folder, stamp)| (folder, stamp, node.path)));
+                            continue;
+                        }
+                        Err(error) => {
+                            if node.file_type.is_dir() {
+                                ahead.skip_dir(visit.depth);
+                            }
+                            (node.path, Err(error))
+                        }
+                    }
+                }
+            };
+            if let Err(error) = outcome {
+                self.failed += 1;
+                console.problem(path, error)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Returns a directory's copy, to be filled.
     fn copy(
         &mut self,
-        card: &mut Card,
+        ahead: &Ahead,
         console: &Console,
         node: &Node,
+        known: Known,
         parent: &mut Folder,
         name: &OsStr,
     ) -> Result<Option<(Folder, Stamp)>> {
-        let metadata = card.volume.symlink_metadata(node.location)?;
+        let metadata = match known.metadata {
+            Some(metadata) => metadata,
+            None => ahead.card().volume.symlink_metadata(node.location)?,
+        };
         ensure!(
             metadata.file_type() == node.file_type,
             "damaged: its entry and inode differ in type"
@@ -154,14 +176,20 @@ impl Extraction {
                     bar.set_message(node.path.to_string());
                     bar.position().saturating_add(metadata.len())
                 });
-                let outcome = self.copy_file(card, progress, node, &metadata, parent, name);
+                let outcome = self.copy_file(&metadata, parent, name, |writer| {
+                    ahead.contents(node, known, |offset, bytes| {
+                        progress.inspect(|bar| bar.inc(bytes.len() as u64));
+                        writer.write_at(offset, bytes)
+                    })
+                });
                 progress.zip(end).inspect(|(bar, end)| bar.set_position(*end));
                 outcome?;
                 (self.files, self.bytes) =
                     (self.files + 1, self.bytes.saturating_add(metadata.len()));
             }
             FileType::Symlink => {
-                parent.put_symlink(name, &stamp, &card.link_target(node.location)?)?;
+                let target = ahead.card().link_target(node.location)?;
+                parent.put_symlink(name, &stamp, &target)?;
                 self.symlinks += 1;
             }
             special => {
@@ -178,12 +206,10 @@ impl Extraction {
 
     fn copy_file(
         &mut self,
-        card: &mut Card,
-        progress: Option<&ProgressBar>,
-        node: &Node,
         metadata: &Metadata,
         parent: &mut Folder,
         name: &OsStr,
+        fill: impl FnOnce(&mut SparseWriter) -> Result<()>,
     ) -> Result<()> {
         let shared_inode = metadata.inode().filter(|_| metadata.links() > Some(1));
         // Where the host makes no hard link, a second copy does.
@@ -192,13 +218,7 @@ impl Extraction {
         {
             return Ok(());
         }
-        let contents = Contents::open(card, node.location)?;
-        let copy = parent.put_file(name, &metadata.into(), metadata.len(), |writer| {
-            contents.for_each(card, |offset, bytes| {
-                progress.inspect(|bar| bar.inc(bytes.len() as u64));
-                writer.write_at(offset, bytes)
-            })
-        })?;
+        let copy = parent.put_file(name, &metadata.into(), metadata.len(), fill)?;
         self.copies.extend(shared_inode.map(|inode| (inode, copy)));
         Ok(())
     }
