@@ -1,10 +1,13 @@
 //! The devices that need no driver, and one that a user writes.
 
+use std::cell::RefCell;
+
 use cardfs::device::{DeviceError, HostFile, Io, Memory};
 use cardfs::{BlockDevice, Cache, ErrorKind, Sector, Volume};
 
 use crate::common::*;
 use crate::support::Card;
+use crate::support::volume::{cache, device};
 
 #[test]
 fn a_device_may_need_more_alignment_than_a_cache_has() {
@@ -58,13 +61,11 @@ fn a_host_file_and_an_io_source_are_devices() {
 
     let (card, image) = (Card::load("ext2-1k"), tempfile::NamedTempFile::new().unwrap());
     card.write_image(image.path());
-    assert_reads(
-        &mut Volume::mount(HostFile::open(image.path()).unwrap(), Cache::<2>::new()).unwrap(),
-        &card,
-        "/dense",
-    );
     let source = Source(std::io::Cursor::new(std::fs::read(image.path()).unwrap()));
-    assert_reads(&mut Volume::mount(Io::new(source), Cache::<2>::new()).unwrap(), &card, "/dense");
+    let (file, io) = (HostFile::open(image.path()).unwrap(), Io::new(source));
+    for device in [device(&RefCell::new(file)), device(&RefCell::new(io))] {
+        assert_reads(&mut Volume::mount(device, cache(2, 0)).unwrap(), &card, "/dense");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use embassy_futures::block_on;
 use embedded_sdmmc::{Block, BlockCount, BlockIdx};
 
 use crate::common::*;
+use crate::support::volume::{cache, device};
 use crate::support::{Card, sha256};
 
 const LONG_FILE: &str = "/long-chain";
@@ -78,9 +79,9 @@ impl block_device_driver::BlockDevice<512> for Driver<'_> {
 #[test]
 fn sdmmc_reads_many_sectors_with_one_command() {
     let card = Card::load("fat32-basic");
-    let mut volume = Volume::mount(Sdmmc::new(Driver::new(&card)), Cache::<1>::new()).unwrap();
-    assert_reads(&mut volume, &card, LONG_FILE);
-    assert!(volume.into_device().into_inner().longest_transfer() > Some(256));
+    let sdmmc = std::cell::RefCell::new(Sdmmc::new(Driver::new(&card)));
+    assert_reads(&mut Volume::mount(device(&sdmmc), cache(1, 0)).unwrap(), &card, LONG_FILE);
+    assert!(sdmmc.into_inner().into_inner().longest_transfer() > Some(256));
 }
 
 #[test]

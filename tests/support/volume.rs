@@ -1,6 +1,7 @@
 //! One type of volume for any card. Each pair of a device's type and a cache's type compiles the
 //! engine again, so a test uses this one unless it is about those types.
 
+use std::cell::RefCell;
 use std::num::NonZeroUsize;
 
 use cardfs::device::{Counting, DeviceError, Failing};
@@ -31,6 +32,18 @@ impl Image for Card {
 
     fn sectors(&self) -> u64 {
         self.device().sector_count().unwrap()
+    }
+}
+
+/// Any other device, which must not fail.
+impl<D: BlockDevice> Image for RefCell<D> {
+    fn read(&self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
+        self.borrow_mut().read(first, sectors).unwrap();
+        Ok(())
+    }
+
+    fn sectors(&self) -> u64 {
+        self.borrow_mut().sector_count().unwrap()
     }
 }
 

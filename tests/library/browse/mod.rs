@@ -10,3 +10,6 @@ mod listings;
 mod model;
 mod patterns;
 mod walks;
+
+#[cfg(feature = "async")]
+pub use common::Device;

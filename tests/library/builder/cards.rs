@@ -113,14 +113,16 @@ fn a_flaw_spoils_one_file() {
         for bad in
             [numbered(1), numbered(99_000), numbered(9000).fragments(3)].into_iter().chain(empty)
         {
-            let mut volume = mount(&damaged(file_system, bad, flaw));
+            let built = damaged(file_system, bad, flaw);
+            let mut volume = mount(&built);
             let kind =
                 volume.read_file("/bad", &mut vec![0; 99_000]).map(drop).map_err(|e| e.kind());
             assert!(matches!(kind, Err(ErrorKind::Damaged(_))), "{file_system} {flaw:?}: {kind:?}");
             assert_eq!(read(&mut volume, b"/before", 0, 9), b"1");
             assert_eq!(read(&mut volume, b"/after", 0, 9), b"2");
         }
-        let mut volume = mount(&damaged(file_system, Entry::dir(), flaw));
+        let built = damaged(file_system, Entry::dir(), flaw);
+        let mut volume = mount(&built);
         let kind = volume.open("/bad/file").unwrap_err().kind();
         assert!(matches!(kind, ErrorKind::Damaged(_)), "{file_system} {flaw:?}: {kind:?}");
     }

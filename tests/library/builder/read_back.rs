@@ -1,20 +1,30 @@
 //! Reads cards with this crate.
 
 use cardfs::builder::Card;
-use cardfs::{Cache, FileType, Metadata, SeekFrom, Select};
+use cardfs::device::DeviceError;
+use cardfs::{BlockDevice, FileType, Metadata, Sector, SeekFrom, Select};
 use serde_json::{Value, json};
 
 use super::model::{HASHED_WHOLE, Listing, set_time, sha256};
 use super::random;
+pub use crate::support::volume::TestVolume as Volume;
+use crate::support::volume::{Image, cache, device};
 
-/// The only kind that these tests compile.
-pub type Volume = cardfs::Volume<Card, Cache<8>>;
+impl Image for Card {
+    fn read(&self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
+        BlockDevice::read(&mut self.clone(), first, sectors)
+    }
 
-pub fn mount_partition(card: &Card, select: Select<'_>) -> Volume {
-    Volume::mount_with(card.clone(), Cache::new(), select).unwrap()
+    fn sectors(&self) -> u64 {
+        self.clone().sector_count().unwrap()
+    }
 }
 
-pub fn mount(card: &Card) -> Volume {
+pub fn mount_partition<'c>(card: &'c Card, select: Select<'_>) -> Volume<'c> {
+    Volume::mount_with(device(card), cache(8, 0), select).unwrap()
+}
+
+pub fn mount(card: &Card) -> Volume<'_> {
     mount_partition(card, Select::Any)
 }
 
