@@ -23,6 +23,10 @@ pub fn progress_line(total: Option<u64>, template: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+pub fn bytes_bar(total: u64) -> ProgressBar {
+    progress_line(Some(total), "{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}")
+}
+
 fn error_line(message: &str) {
     // With standard error closed there is nobody left to tell.
     let _ = PROGRESS.suspend(|| writeln!(io::stderr(), "{}", text::escape(message.as_bytes())));

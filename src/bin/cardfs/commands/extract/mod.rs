@@ -13,7 +13,7 @@ use serde_json::json;
 
 use self::ahead::{Ahead, Known};
 use crate::card::{Card, Links, Node};
-use crate::console::{Console, progress_line};
+use crate::console::{Console, bytes_bar};
 use crate::describe::type_names;
 use crate::host::{Folder, Overwrite, SparseWriter, Stamp, host_name};
 use crate::path::CardPath;
@@ -84,8 +84,7 @@ fn show_progress(card: &mut Card, console: &mut Console, start: &Node) {
             total = total.saturating_add(len);
         }
     }
-    console.progress =
-        progress_line(Some(total), "{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}");
+    console.progress = bytes_bar(total);
 }
 
 impl Extraction {

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 use cardfs::{ErrorKind, SECTOR_SIZE};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::fragment::{Fragment, could_start_cluster, read_slots};
 use super::ranges::Ranges;
 use crate::card::{Card, CardError};
-use crate::console::Console;
+use crate::console::{Console, bytes_bar};
 use crate::deleted::Deleted;
 use crate::raw::fat::{Clusters, Heap, Reach};
 use crate::text;
@@ -68,9 +68,7 @@ pub fn scan(
     let mut scan = Scan { heap, found: BTreeMap::new(), image_starts: HashSet::new() };
     let runs: Vec<_> = reach.unreached().collect();
     let total = crate::raw::fat::count(&runs) * heap.cluster_size;
-    let style = ProgressStyle::with_template("{bar:30} {bytes}/{total_bytes} {eta} {wide_msg}")?;
-    console.progress =
-        ProgressBar::new(total).with_style(style).with_message("searching free space");
+    console.progress = bytes_bar(total).with_message("searching free space");
     let step = if heap.cluster_size <= SMALL_CLUSTER { BATCH_BYTES / heap.cluster_size } else { 1 };
     let batches = runs.into_iter().flat_map(|Range { start, end }| {
         (start..end).step_by(step as usize).map(move |first| first..end.min(first + step))
