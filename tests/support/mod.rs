@@ -25,6 +25,13 @@ pub struct Card {
     pub expected: Value,
 }
 
+/// Those that `CARDFS_SEEDS` names, or else the usual ones.
+pub fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let Ok(text) = std::env::var("CARDFS_SEEDS") else { return usual };
+    let (first, end) = text.split_once("..").expect("CARDFS_SEEDS is like 0..100");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
 fn folder() -> PathBuf {
     // The fuzz targets are a package of their own, one level down.
     let folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::number;
 use crate::common::{Image, Ran, other_tool, small_cards};
-use crate::support::Card;
+use crate::support::{Card, seeds};
 
 /// Parts of what e2fsck says of faults that `check` does not look for. docs/checking.md lists them.
 const ONLY_E2FSCK: &[&str] = &[
@@ -165,12 +165,6 @@ fn e2fsck(image: &Image) -> (bool, String) {
     (child.wait().unwrap().success(), String::from_utf8_lossy(&words).into_owned())
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("CARDFS_SEEDS") else { return 0..400 };
-    let (first, end) = text.split_once("..").expect("CARDFS_SEEDS is like 0..1000");
-    first.parse().unwrap()..end.parse().unwrap()
-}
-
 #[test]
 #[ignore = "runs e2fsck and debugfs hundreds of times"]
 fn check_objects_where_e2fsck_does() {
@@ -181,7 +175,7 @@ fn check_objects_where_e2fsck_does() {
     let targets: Vec<_> = known.map(Target::new).collect();
     let (mut both, mut neither, mut only_e2fsck, mut only_check) = (0, 0, 0, 0);
     let mut unexplained = 0;
-    for seed in seeds() {
+    for seed in seeds(0..400) {
         let random = &mut Rng::with_seed(seed);
         let target = random.choice(&targets).unwrap();
         let (image, fault) = target.damage(random);

@@ -10,7 +10,7 @@ use cardfs::{Cache, RunSource, Volume};
 use fastrand::Rng;
 
 use crate::common::{Image, Ran, other_tool};
-use crate::support::Card;
+use crate::support::{Card, seeds};
 
 const SEEDS: Range<u64> = 0..200;
 
@@ -51,12 +51,6 @@ fn check_and_fsck_exfat_agree() {
     compare("fsck.exfat", &cards, ONLY_EXFAT_FSCK, ONLY_CHECK_ON_EXFAT);
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("CARDFS_SEEDS") else { return SEEDS };
-    let (start, end) = text.split_once("..").expect("CARDFS_SEEDS is like 0..100");
-    start.parse().unwrap()..end.parse().unwrap()
-}
-
 fn compare(fsck: &str, names: &[&str], only_fsck: &[&str], only_check: &[&str]) {
     let Some(fsck) = other_tool(fsck) else { return };
     let targets: Vec<_> = names.iter().map(|name| Target::new(Card::load(name))).collect();
@@ -76,7 +70,7 @@ fn compare(fsck: &str, names: &[&str], only_fsck: &[&str], only_check: &[&str]) 
     }
     let has_any = |text: &str, known: &[&str]| known.iter().any(|known| text.contains(known));
     let (mut tally, mut surprises) = ([[0; 2]; 2], Vec::new());
-    for seed in seeds() {
+    for seed in seeds(SEEDS) {
         let mut random = Rng::with_seed(seed);
         let target = random.choice(&targets).unwrap();
         let patches = target.damage(&mut random);
