@@ -3,6 +3,7 @@
 //! `CARDFS_SEEDS=100..400` chooses other cards. With `CARDFS_CARDS=FOLDER` they are kept there, and
 //! not made again.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, panic};
@@ -10,7 +11,7 @@ use std::{env, panic};
 use cardfs::SECTOR_SIZE;
 
 use super::compare;
-use crate::support::Card;
+use crate::support::{Card, seeds};
 
 /// A device looks through all of its pieces for each read, so a small card is made one piece.
 fn load_whole(folder: &Path, name: &str) -> Card {
@@ -25,10 +26,9 @@ fn load_whole(folder: &Path, name: &str) -> Card {
     card
 }
 
-fn compare_random(kind: &str, usual_seeds: &str) {
-    let seeds = env::var("CARDFS_SEEDS").unwrap_or(usual_seeds.into());
-    let (first, end) = seeds.split_once("..").expect("CARDFS_SEEDS is a range");
-    let numbers = first.parse::<u32>().unwrap()..end.parse().unwrap();
+fn compare_random(kind: &str, usual_seeds: Range<u64>) {
+    let numbers = seeds(usual_seeds);
+    let seeds = format!("{numbers:?}");
     let names: Vec<_> = numbers.map(|seed| format!("random-{seed}")).collect();
     let temporary = tempfile::tempdir().unwrap();
     let folder = env::var_os("CARDFS_CARDS").map_or(temporary.path().into(), PathBuf::from);
@@ -47,29 +47,29 @@ fn compare_random(kind: &str, usual_seeds: &str) {
 #[test]
 #[ignore = "runs mke2fs, mtools and others"]
 fn made_by_the_real_tools() {
-    compare_random("tools", "1..25");
+    compare_random("tools", 1..25);
 }
 
 #[test]
 #[ignore = "boots Linux in QEMU"]
 fn written_by_linux_vfat() {
-    compare_random("vfat", "1..4");
+    compare_random("vfat", 1..4);
 }
 
 #[test]
 #[ignore = "boots Linux in QEMU"]
 fn written_by_linux_exfat() {
-    compare_random("exfat", "1..4");
+    compare_random("exfat", 1..4);
 }
 
 #[test]
 #[ignore = "boots Linux in QEMU"]
 fn written_by_linux_casefold() {
-    compare_random("casefold", "1..4");
+    compare_random("casefold", 1..4);
 }
 
 #[test]
 #[ignore = "boots Linux in QEMU"]
 fn left_by_a_power_cut() {
-    compare_random("power-cut", "1..5");
+    compare_random("power-cut", 1..5);
 }

@@ -15,6 +15,7 @@ use cardfs::FileSystem::Exfat;
 use self::linux::Guest;
 use crate::builder::model::{CardModel, is_ext};
 use crate::builder::random;
+use crate::support::seeds;
 
 fn tool(program: &str) -> Command {
     let mut command = Command::new(program);
@@ -69,9 +70,7 @@ fn copy_sectors(from: &Path, start: u64, sectors: u64, to: &Path) {
 #[test]
 #[ignore = "runs fsck, sfdisk, debugfs, mtools and a Linux guest"]
 fn random_descriptions() {
-    let seeds = std::env::var("CARDFS_SEEDS").unwrap_or("0..12".into());
-    let (first, end) = seeds.split_once("..").expect("CARDFS_SEEDS is a range");
-    let (seeds, mut guest) = (first.parse().unwrap()..end.parse().unwrap(), Guest::start());
+    let (seeds, mut guest) = (seeds(0..12), Guest::start());
     assert!(!seeds.is_empty());
     for seed in seeds {
         judge(&random::card(seed), &mut guest);
