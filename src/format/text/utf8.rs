@@ -17,23 +17,30 @@ pub(crate) fn split_first(bytes: &[u8]) -> Option<(Character, &[u8])> {
     if lead.is_ascii() {
         return Some((lead.into(), rest));
     }
-    Some(multibyte(lead, rest).unwrap_or((INVALID | u32::from(lead), rest)))
+    let (character, len) = multibyte(bytes);
+    Some((character, tail(bytes, len)))
 }
 
-fn multibyte(lead: u8, rest: &[u8]) -> Option<(Character, &[u8])> {
-    let (continuations, smallest) = match lead {
-        0xC0..=0xDF => (1u8, 0x80),
-        0xE0..=0xEF => (2, 0x800),
-        0xF0..=0xF7 => (3, 0x1_0000),
-        _ => return None,
+/// The character of several bytes that `bytes` start with, or else their first as an invalid one;
+/// and its length. Both come back in registers.
+fn multibyte(bytes: &[u8]) -> (Character, usize) {
+    let lead = bytes.first().copied().unwrap_or(0);
+    let invalid = (INVALID | u32::from(lead), 1);
+    let (len, smallest) = match lead {
+        0xC0..=0xDF => (2u8, 0x80),
+        0xE0..=0xEF => (3, 0x800),
+        0xF0..=0xF7 => (4, 0x1_0000),
+        _ => return invalid,
     };
-    let (continuation, rest) = rest.split_at_checked(continuations.into())?;
-    let mut character = u32::from(lead) & 0x3F >> continuations;
+    let Some(continuation) = bytes.get(1..len.into()) else { return invalid };
+    let mut character = u32::from(lead) & 0x7F >> len;
     for &byte in continuation {
-        is_continuation(byte).then_some(())?;
+        if !is_continuation(byte) {
+            return invalid;
+        }
         character = character << 6 | u32::from(byte & 0x3F);
     }
-    (smallest..INVALID).contains(&character).then_some((character, rest))
+    if (smallest..INVALID).contains(&character) { (character, len.into()) } else { invalid }
 }
 
 /// The last character and what comes before it.
@@ -44,8 +51,9 @@ pub(crate) fn split_last(bytes: &[u8]) -> Option<(Character, &[u8])> {
         return Some((last.into(), before));
     }
     let start = bytes.iter().rposition(|&byte| !is_continuation(byte)).unwrap_or(0);
-    Some(match split_first(tail(bytes, start)) {
-        Some((character, [])) => (character, head(bytes, start)),
+    let end = tail(bytes, start);
+    Some(match multibyte(end) {
+        (character, len) if len == end.len() => (character, head(bytes, start)),
         _ => (INVALID | u32::from(last), before),
     })
 }
