@@ -1,4 +1,5 @@
-//! What every layer uses: the Cargo features, and casts and slicing that cannot panic.
+//! What every layer uses: the Cargo features, and casts, slicing and copying that cannot panic.
 
+pub(crate) mod copy;
 pub(crate) mod features;
 pub(crate) mod num;

@@ -1,6 +1,7 @@
 //! The superblock: mounting from it, and what it says of the volume.
 
 use super::{BlockDevice, Disk, Ext, Medium, maybe_async};
+use crate::base::copy::assign;
 use crate::base::features::enabled;
 use crate::base::num::{head, to_usize};
 use crate::error::{Outcome, ensure, fail, optional};
@@ -32,7 +33,7 @@ pub(in super::super) async fn mount_ext<D: BlockDevice, C: Buffer>(
         let fingerprint = Ext::new(disk, mounted).read_superblock(&mut fs).await?;
         let is_second_reading = enabled!(JOURNAL) && mounted.memory.is_replaying;
         ensure(!is_second_reading || fs.block == mounted.geometry.block, Damage::Superblock)?;
-        mounted.geometry = fs;
+        assign(&mut mounted.geometry, &fs);
         let fs = &mounted.geometry;
         // A backup was written long ago, so only the journal can say whether it is empty.
         let may_be_dirty = fs.has(incompat::RECOVER) || fs.is_backup();

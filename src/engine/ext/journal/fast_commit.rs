@@ -4,6 +4,7 @@
 //! stretches of them may be about a subject.
 
 use super::{BlockDevice, Ext, Medium, Replay, maybe_async};
+use crate::base::copy::assign;
 use crate::base::num::{head_mut, low32, to_usize};
 use crate::error::{Outcome, ensure};
 use crate::format::crc::{Checksum, agree};
@@ -154,7 +155,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
                     let mut logged = [0; 4];
                     self.disk.copy(&mut logged, at + GENERATION).await?;
                     if generation.replace(logged).is_some_and(|before| before != logged) {
-                        *extent = since_last_copy;
+                        assign(extent, &since_last_copy);
                     }
                     since_last_copy = Extent::ALL_A_HOLE;
                 }

@@ -1,6 +1,7 @@
 //! The one pass over the log at mount: it finds the last commit and fills the index.
 
 use super::{BlockDevice, Ext, Medium, Replay, maybe_async};
+use crate::base::copy::assign;
 use crate::base::features::trace;
 use crate::base::num::to_usize;
 use crate::error::{Outcome, ensure};
@@ -21,7 +22,7 @@ impl<D: BlockDevice, C: Buffer> Ext<'_, D, C> {
         self.load(&mut map, self.fs.journal).await?;
         let mut replay = self.replay()?;
         *replay.journal = Journal::BLANK;
-        replay.journal.map = map;
+        assign(&mut replay.journal.map, &map);
         replay.read_superblock().await?;
         if replay.journal.log.is_empty() {
             return Ok(());
@@ -57,16 +58,18 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
     }
 
     async fn find_last_commit(&mut self) -> Outcome<()> {
-        let (log, forgives) = (self.journal.log, self.fs.ignores_checksums);
+        let forgives = self.fs.ignores_checksums;
         let (mut step, mut transaction) = (Step(0), Transaction(0));
         // Of the transaction that is being read: its version 1 checksum, and its state.
         let (mut sum, mut is_damaged, mut follows_torn_one) = (!0, false, false);
         let (mut previous_type, mut previous_seconds) = (None, 0);
         // The copies behind a damaged descriptor cannot be counted, and are stepped over.
         let mut uncounted_until = Step(0);
-        while step < log.limit() {
-            let mut block = LogBlock::to_verify(step, transaction, &log, previous_type);
+        while step < self.journal.log.limit() {
+            let mut block =
+                LogBlock::to_verify(step, transaction, &self.journal.log, previous_type);
             self.read_log_block(&mut block, None).await?;
+            let log = &self.journal.log;
             let Some(block_type) = block.block_type else {
                 step += 1;
                 if step > uncounted_until { break } else { continue }
@@ -80,7 +83,7 @@ impl<D: BlockDevice, C: Buffer> Replay<'_, D, C> {
             }
             (previous_type, step) = (Some(block_type), block.next_step());
             if block_type == BlockType::Commit {
-                let is_intact = block.is_intact && block.has_sum_of_transaction(&log, sum);
+                let is_intact = block.is_intact && block.has_sum_of_transaction(log, sum);
                 if is_intact && !is_damaged {
                     (self.journal.end, self.journal.uncommitted) = (step, transaction + 1);
                 } else if block.seconds < previous_seconds {
