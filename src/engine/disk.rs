@@ -69,6 +69,7 @@ impl<D: BlockDevice, C: Buffer> Disk<D, C> {
         if self.can_read_ahead() { core::mem::take(&mut self.expected) } else { 0 }
     }
 
+    #[inline]
     pub(super) fn is_cached(&mut self, at: Offset) -> bool {
         self.cache.slots().find(self.window.sector_of(at)).is_some()
     }

@@ -17,6 +17,8 @@ mod window;
 use crate::ErrorKind;
 use crate::base::features::{ANY_FAT, EXT, room_for};
 use crate::error::{Outcome, fail};
+use crate::format::fat::entry::Entry;
+use crate::format::fat::time::Times;
 pub(crate) use stream::{FileMap, Stream};
 pub(crate) use window::Window;
 
@@ -29,13 +31,18 @@ pub(crate) struct VolumeId(pub(crate) u32);
 #[repr(C)]
 pub(crate) struct Mounted {
     pub(crate) is_ext: bool,
+    pub(crate) may_be_stale: bool,
     pub(crate) fat: [fat::Mounted; room_for(ANY_FAT)],
     pub(crate) ext: [ext::Mounted; room_for(EXT)],
 }
 
 impl Mounted {
-    pub(crate) const BLANK: Self =
-        Self { is_ext: false, fat: [fat::Mounted::BLANK; _], ext: [ext::Mounted::BLANK; _] };
+    pub(crate) const BLANK: Self = Self {
+        is_ext: false,
+        may_be_stale: false,
+        fat: [fat::Mounted::BLANK; _],
+        ext: [ext::Mounted::BLANK; _],
+    };
 
     pub(crate) fn is_ext(&self) -> bool {
         EXT && (!ANY_FAT || self.is_ext)
@@ -44,13 +51,13 @@ impl Mounted {
 
 /// What a path has led to, in the part for the mounted file system.
 pub(crate) struct Target {
-    pub(crate) fat: [fat::Node; room_for(ANY_FAT)],
+    pub(crate) fat: [fat::Lookup; room_for(ANY_FAT)],
     pub(crate) ext: [ext::DirCursor; room_for(EXT)],
 }
 
 impl Target {
     pub(crate) const BLANK: Self =
-        Self { fat: [fat::Node::BLANK; _], ext: [ext::DirCursor::BLANK; _] };
+        Self { fat: [fat::Lookup::BLANK; _], ext: [ext::DirCursor::BLANK; _] };
 }
 
 /// A file or directory that has been found.
@@ -74,23 +81,24 @@ impl Node {
 #[derive(Clone)]
 pub(crate) enum DirCursor {
     Ext(ext::DirCursor),
-    Fat(fat::DirCursor, fat::Trail),
+    Fat(fat::DirCursor, Times, fat::Trail),
 }
 
 impl DirCursor {
     pub(crate) fn node(&self) -> Node {
         match self {
             Self::Ext(cursor) => Node::Ext(ext::Node::followed(cursor.map.inode.number)),
-            Self::Fat(cursor, trail) => {
-                Node::Fat(fat::Node { entry: cursor.map.entry, trail: *trail })
-            }
+            Self::Fat(cursor, times, trail) => Node::Fat(fat::Node {
+                entry: Entry { body: cursor.map.body, times: *times },
+                trail: *trail,
+            }),
         }
     }
 
     pub(crate) fn rewind(&mut self) {
         match self {
             Self::Ext(cursor) => cursor.rewind(),
-            Self::Fat(cursor, _) => cursor.listed = Default::default(),
+            Self::Fat(cursor, ..) => cursor.listed = Default::default(),
         }
     }
 }

@@ -4,20 +4,22 @@ use super::block_map::BlockMap;
 use super::{Node, VolumeId, ext, fat};
 use crate::SECTOR_SIZE;
 use crate::base::features::{ANY_FAT, EXT};
+use crate::format::fat::entry::Entry;
+use crate::format::fat::time::Times;
 use crate::format::span::Span;
 use crate::format::units::Position;
 
 #[derive(Clone)]
 pub(crate) enum FileMap {
     Ext(BlockMap),
-    Fat(fat::ClusterMap),
+    Fat(fat::ClusterMap, Times),
 }
 
 impl FileMap {
     pub(crate) fn size(&self) -> u64 {
         match self {
             Self::Ext(map) if EXT => map.inode.size,
-            Self::Fat(map) if ANY_FAT => map.entry.size,
+            Self::Fat(map, _) if ANY_FAT => map.body.size,
             _ => 0,
         }
     }
@@ -25,7 +27,10 @@ impl FileMap {
     pub(crate) fn node(&self) -> Node {
         match self {
             Self::Ext(map) => Node::Ext(ext::Node::followed(map.inode.number)),
-            Self::Fat(map) => Node::Fat(fat::Node { entry: map.entry, trail: fat::Trail::ROOT }),
+            Self::Fat(map, times) => Node::Fat(fat::Node {
+                entry: Entry { body: map.body, times: *times },
+                trail: fat::Trail::ROOT,
+            }),
         }
     }
 }

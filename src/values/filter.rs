@@ -114,7 +114,7 @@ fn is_hidden(entry: &DirEntry<Name<'_>>) -> bool {
         (Node::Ext(_), [b'.', ..]) | (Node::Fat(_), [b'.', b'_', ..]) => true,
         (Node::Ext(node), name) => node.directory == InodeNumber::ROOT && name == b"lost+found",
         (Node::Fat(node), _) => {
-            node.entry.attributes.intersects(Attributes::HIDDEN.union(Attributes::SYSTEM))
+            node.entry.body.attributes.intersects(Attributes::HIDDEN.union(Attributes::SYSTEM))
         }
     }
 }

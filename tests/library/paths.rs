@@ -1,6 +1,9 @@
 //! Paths as people type them. The fixtures hold what Linux makes of links.
 
-use cardfs::ErrorKind;
+use std::cell::RefCell;
+
+use cardfs::builder::CardBuilder;
+use cardfs::{ErrorKind, Volume};
 
 use crate::common::*;
 use crate::support::{Card, sha256};
@@ -105,4 +108,17 @@ fn special_files_do_not_open_and_a_short_buffer_takes_no_link() {
     assert_eq!(kind(volume.read_link("/long-link", &mut [0; 8])), ErrorKind::BufferTooSmall);
     assert_eq!(kind(volume.xattr_names("/xattrs/both", &mut [0; 4])), ErrorKind::BufferTooSmall);
     assert_eq!(volume.read_xattr("/xattrs/both", "user.missing", &mut []), Ok(None));
+}
+
+/// No slot marks its end, and the first file's bytes lie right behind it.
+#[test]
+fn a_full_root_of_fat16_ends_where_its_room_does() {
+    let like_a_slot = [&b"INTRUDERTXT\x20"[..], &[0; 20]].concat();
+    let add = |card: CardBuilder, number| card.file(format!("/F{number}"), like_a_slot.clone());
+    let card = RefCell::new((0..512).fold(CardBuilder::fat16(), add).build().unwrap());
+    for sectors in [1, 16] {
+        let mut volume = Volume::mount(device(&card), cache(sectors, 0)).unwrap();
+        assert_eq!(volume.read_dir("/").unwrap().map(Result::unwrap).count(), 512);
+        assert_eq!((volume.exists("/F511"), volume.exists("/INTRUDER.TXT")), (Ok(true), Ok(false)));
+    }
 }

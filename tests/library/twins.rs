@@ -4,10 +4,10 @@
 
 use cardfs::builder::CardBuilder;
 use cardfs::inspect::Structure;
-use cardfs::{BlockDevice, SECTOR_SIZE};
+use cardfs::{BlockDevice, Filter, SECTOR_SIZE};
 use fastrand::Rng;
 
-use crate::common::{address_of, mount_with, word};
+use crate::common::{address_of, mount, mount_with, with_flipped_byte, word};
 use crate::support::{Card, utf16};
 
 const FILES: usize = 40;
@@ -89,29 +89,73 @@ fn on_fat() {
     }
 }
 
+/// Gives the set that starts at `at` this name, and the hash of `hashed`.
+fn rename_set(card: &mut Card, at: u64, name: &str, hashed: &str) {
+    let add = |sum: u16, byte: &u8| sum.rotate_right(1).wrapping_add((*byte).into());
+    let (mut set, units) = (card.bytes(at, 96), utf16(name));
+    set[35] = units.len() as u8 / 2;
+    set[36..38].copy_from_slice(&utf16(hashed).iter().fold(0, add).to_le_bytes());
+    set[66..].fill(0);
+    set[66..][..units.len()].copy_from_slice(&units);
+    let sum = set[..2].iter().chain(&set[4..]).fold(0, add);
+    set[2..4].copy_from_slice(&sum.to_le_bytes());
+    card.patch(at, &set);
+}
+
+/// A card, and where its sets start.
+fn exfat_sets() -> (Card, Vec<u64>) {
+    let card = with_placeholders(CardBuilder::exfat());
+    let sets = (0..FILES).map(|index| slot_of(&card, index) - 64).collect();
+    (card, sets)
+}
+
 #[test]
 fn on_exfat() {
-    let add = |sum: u16, byte: &u8| sum.rotate_right(1).wrapping_add((*byte).into());
-    let original = with_placeholders(CardBuilder::exfat());
-    let sets: Vec<_> = (0..FILES).map(|index| slot_of(&original, index) - 64).collect();
+    let (original, sets) = exfat_sets();
     for seed in 0..ROUNDS {
         let (mut card, mut random) = (original.clone(), Rng::with_seed(seed));
         for &at in &sets {
-            let (mut set, name) = (card.bytes(at, 96), random_name(&mut random));
+            let name = random_name(&mut random);
             // Hashing the wrong case, or another name, is a writer's mistake that must not matter.
             let hashed = [name.to_uppercase(), name.clone(), random_name(&mut random)];
-            let hash = utf16(&hashed[random.usize(..6).saturating_sub(3)]).iter().fold(0, add);
-            let units = utf16(&name);
-            set[35] = units.len() as u8 / 2;
-            set[36..38].copy_from_slice(&hash.to_le_bytes());
-            set[66..].fill(0);
-            set[66..][..units.len()].copy_from_slice(&units);
-            let sum = set[..2].iter().chain(&set[4..]).fold(0, add);
-            set[2..4].copy_from_slice(&sum.to_le_bytes());
-            card.patch(at, &set);
+            rename_set(&mut card, at, &name, &hashed[random.usize(..6).saturating_sub(3)]);
         }
         assert_eq!(assert_own_entries(&card, seed), FILES);
     }
+}
+
+#[test]
+fn an_exfat_name_in_another_case_is_not_lost_to_later_sets_with_its_hash() {
+    let (mut card, sets) = exfat_sets();
+    rename_set(&mut card, sets[2], "song", "SONG");
+    for later in ["SoNg", "sing"] {
+        rename_set(&mut card, sets[30], later, "SONG");
+        let damaged = with_flipped_byte(&card, sets[30] + 8);
+        for card in [&card, &damaged] {
+            assert_eq!(mount(card).open("/dir/Song").map(|file| file.len()), Ok(3), "{later}");
+        }
+    }
+}
+
+/// The pass that finds the damage has by then given capitals from it.
+#[test]
+fn the_first_use_of_a_damaged_upcase_table_leaves_no_trace() {
+    let (mut card, sets) = exfat_sets();
+    rename_set(&mut card, sets[2], "søng", "SONG");
+    rename_set(&mut card, sets[5], "song", "SONG");
+    rename_set(&mut card, sets[9], "zoë", "ZOË");
+    let capital_of_a = card.find(&utf16("`ABC"))[0] + 2;
+    card.patch(capital_of_a, &utf16(&"X".repeat(0x100 - 0x61)));
+    for (path, len) in [("/dir/SONG", 6), ("/dir/ZOË", 10), ("/dir/Zoë", 10)] {
+        assert_eq!(mount(&card).open(path).map(|file| file.len()), Ok(len), "{path}");
+    }
+    // The hash that Windows gives `EXFAT.SYS`, with one more unit by the specification's rule.
+    let hash = [0xCB, 0].iter().fold(0x495A, |sum: u16, byte| sum.rotate_right(1) + byte);
+    assert_eq!(mount(&card).inspect().name_hash("exfat.sysë"), Ok(hash));
+    let mut volume = mount(&card);
+    let (mut dir, mut filter) = (volume.open_dir("/dir").unwrap(), Filter::new().pattern("*Ë"));
+    let mut name = [0; 64];
+    assert_eq!(volume.next_match(&mut dir, &mut filter, &mut name).unwrap().unwrap().name(), "zoë");
 }
 
 #[test]
@@ -130,7 +174,7 @@ fn on_ext_with_and_without_casefold() {
         let mut card = build(CardBuilder::ext2(), names.into_iter());
         assert_eq!(assert_own_entries(&card, seed), FILES);
 
-        let dir = crate::common::mount(&card).metadata("/dir").unwrap().inode().unwrap();
+        let dir = mount(&card).metadata("/dir").unwrap().inode().unwrap();
         let flags = address_of(&card, Structure::Inode(dir)) + 0x20;
         card.patch(flags, &(word(&card, flags) | 0x4000_0000).to_le_bytes());
         card.patch(INCOMPAT, &(word(&card, INCOMPAT) | 0x2_0000).to_le_bytes());

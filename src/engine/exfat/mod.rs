@@ -5,5 +5,7 @@ mod pattern;
 mod upcase;
 mod volume;
 
+pub(super) use upcase::must_start_again;
+
 use super::fat::Fat;
 use super::{BlockDevice, Medium, maybe_async};

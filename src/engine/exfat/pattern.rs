@@ -1,7 +1,7 @@
 //! What case means for one pattern on exFAT.
 
 use super::{BlockDevice, Fat, maybe_async};
-use crate::error::Outcome;
+use crate::error::{Outcome, optional};
 use crate::format::exfat::capitals::{Capitals, Gathering};
 use crate::format::exfat::upcase::RECOMMENDED_CHECKSUM;
 use crate::format::fat::entry::Allocation;
@@ -22,8 +22,10 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             return Ok(Case::Ascii);
         }
         // A first use verifies the table, and settles where it lies.
-        if !self.fs.exfat.upcase.is_verified {
-            self.upcase(&mut [0x80; _]).await?;
+        while !self.fs.exfat.upcase.is_verified
+            && self.fs.exfat.upcase.allocation != Allocation::None
+        {
+            optional(self.upcase(&mut [0x80; _]).await)?;
         }
         let table = self.fs.exfat.upcase;
         if table.allocation == Allocation::None {

@@ -6,7 +6,7 @@ use crate::format::fat::directory::{ShortName, ShortSlot};
 use crate::format::fat::scan::FirstSlot;
 use crate::format::text::utf16::Writer;
 use crate::state::browse::place::last_slot;
-use crate::state::fat::{DirCursor, Node};
+use crate::state::fat::{Lookup, Node};
 use crate::{Buffer, ErrorKind};
 
 /// The byte of a short slot whose flags ask for lower case.
@@ -20,11 +20,13 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         buffer: &'b mut [u8],
     ) -> Outcome<&'b [u8]> {
         let position = last_slot(&node.trail).ok_or(ErrorKind::TooDeep)?;
-        let mut parent = Node::BLANK;
-        parent.become_root(&self.fs.geometry);
+        let mut parent = Lookup::BLANK;
+        parent.node.become_root(&self.fs.geometry);
         self.go_above(&mut parent, node, 1).await?;
         let mut first = FirstSlot::new(|_: &_| true);
-        self.scan(&mut DirCursor { position, ..DirCursor::new(&parent.entry) }, &mut first).await?;
+        parent.enter();
+        parent.cursor.position = position;
+        self.scan(&mut parent.cursor, &mut first).await?;
         let (mut slot, mut units) =
             (*first.found().ok_or(ErrorKind::NotFound)?, ShortName::default());
         slot.get_mut(CASE_FLAGS).into_iter().for_each(|flags| *flags = 0);

@@ -1,7 +1,7 @@
 //! From a position in a file to a place on the volume, along its cluster chain.
 
 use super::{BlockDevice, Fat, Medium, maybe_async};
-use crate::base::features::{EXFAT, FAT};
+use crate::base::features::EXFAT;
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, optional};
 use crate::format::fat::entry::Allocation;
@@ -21,22 +21,28 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         span: &mut Span,
         position: Position,
     ) -> Outcome<()> {
-        let (fs, entry) = (&self.fs.geometry, &map.entry);
-        if EXFAT && !entry.is_dir() && position.0 >= entry.valid_size {
-            *span = Span::zeros_from(Position(entry.valid_size));
+        let (fs, body) = (&self.fs.geometry, &map.body);
+        if EXFAT && !body.is_dir() && position.0 >= body.valid_size {
+            *span = Span::zeros_from(Position(body.valid_size));
             return Ok(());
         }
-        if FAT && entry.allocation == Allocation::BeforeHeap {
-            *span = Span::stored(Position(0), entry.size, fs.heap - entry.size);
+        if map.is_before_heap() {
+            *span = Span::stored(Position(0), body.size, fs.heap - body.size);
             return ensure(position < span.end, Damage::ShortChain);
         }
         // No file or directory is larger than its volume, so this fits.
-        let index = FileCluster(low32(position / fs.cluster));
+        self.reach(map, FileCluster(low32(position / fs.cluster))).await?;
+        *span = map.span(&self.fs.geometry);
+        Ok(())
+    }
+
+    /// Makes the map's run the one that holds the cluster `index`.
+    pub(super) async fn reach(&mut self, map: &mut ClusterMap, index: FileCluster) -> Outcome<()> {
         if map.run.len == 0 || index < map.run.index {
-            map.restart(fs)?;
+            map.restart(&self.fs.geometry)?;
         }
         while index >= map.run.end() {
-            ensure(!EXFAT || map.entry.allocation == Allocation::Chain, Damage::ShortChain)?;
+            ensure(!EXFAT || map.body.allocation == Allocation::Chain, Damage::ShortChain)?;
             // Take all that one sector of the table shows.
             let (last, fs) = (map.run.last(), &self.fs.geometry);
             let at = fs.link_address(last);
@@ -45,8 +51,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 map.run.grow(adjacent);
                 continue;
             }
-            let link = self.link(last).await?;
-            let next = self.fs.geometry.next_cluster(link)?;
+            let next = self.next_cluster(last).await?;
             // Only a link that leads back can close a loop. Checking at the first such link means
             // that no cluster is ever returned twice, and that most chains need no check at all.
             if next <= last && !map.has_no_repeats {
@@ -54,7 +59,6 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             }
             map.run.go_on_to(next);
         }
-        *span = map.span(&self.fs.geometry);
         Ok(())
     }
 
@@ -69,9 +73,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         let (mut index, mut end) = (map.run.end(), map.end(&self.fs.geometry));
         let (mut mark, mut is_second_pass) = (cluster, false);
         // Other damage ends the chain too, and is reported when a read gets there.
-        while let Some(link) = optional(self.link(cluster).await)?
-            && let Ok(mut next) = self.fs.geometry.next_cluster(link)
-        {
+        while let Some(mut next) = optional(self.next_cluster(cluster).await)? {
             index += 1;
             if index == end {
                 if is_second_pass {
@@ -79,7 +81,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 }
                 // The chain outlasts the file. A loop then matters only if the file's last
                 // cluster has come before.
-                (mark, next, is_second_pass) = (cluster, map.entry.first, true);
+                (mark, next, is_second_pass) = (cluster, map.body.first, true);
                 (index, end) = (FileCluster(0), end - 1);
             }
             ensure(next != mark, Damage::ClusterCycle)?;
@@ -90,6 +92,11 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         }
         map.has_no_repeats = true;
         Ok(())
+    }
+
+    async fn next_cluster(&mut self, cluster: Cluster) -> Outcome<Cluster> {
+        let link = self.link(cluster).await?;
+        self.fs.geometry.next_cluster(link)
     }
 
     /// A cluster's entry in the table. On FAT12 it may lie in two sectors.
@@ -114,7 +121,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         table.fill(RunSlot::EMPTY);
         let (mut span, mut number, mut stride_shift) = (Span::EMPTY, 0usize, 0);
         map.run = ClusterRun::NONE;
-        while span.end.0 < map.entry.valid_size && !table.is_empty() {
+        while span.end.0 < map.body.valid_size && !table.is_empty() {
             let (previous, position) = (map.run, span.end);
             self.locate(map, &mut span, position).await?;
             number = number.wrapping_add(usize::from(map.run.index != previous.index));

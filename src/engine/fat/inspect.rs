@@ -3,7 +3,7 @@
 use super::{BlockDevice, Fat, maybe_async};
 use crate::error::{Fault, Outcome, fail};
 use crate::format::exfat::set::SetReader;
-use crate::format::fat::entry::Entry;
+use crate::format::fat::entry::{Body, Entry};
 use crate::format::fat::name::Text;
 use crate::format::fat::scan::Visitor;
 use crate::format::fat::{Cluster, Slot};
@@ -31,10 +31,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     }
 
     /// A directory as a file that is as long as its clusters.
-    pub(in super::super) async fn map_of_slots(
-        &mut self,
-        directory: &Entry,
-    ) -> Outcome<ClusterMap> {
+    pub(in super::super) async fn map_of_slots(&mut self, directory: &Body) -> Outcome<ClusterMap> {
         let (mut map, mut span) = (ClusterMap::new(directory), Span::EMPTY);
         let mut end = span.end;
         while end.0 < DirCursor::LONGEST.0.into() {
@@ -43,7 +40,7 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
                 located => end = located.map(|()| span.end)?,
             }
         }
-        (map.entry.size, map.entry.valid_size) = (end.0, end.0);
+        (map.body.size, map.body.valid_size) = (end.0, end.0);
         Ok(map)
     }
 

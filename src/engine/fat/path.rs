@@ -1,20 +1,23 @@
 //! Walking a path on FAT and exFAT.
 
+use super::super::exfat::must_start_again;
 use super::{BlockDevice, Fat, maybe_async};
-use crate::base::features::{enabled, trace};
+use crate::base::copy::assign;
+use crate::base::features::{EXFAT, enabled, trace};
 use crate::error::{Outcome, ensure, fail};
 use crate::format::fat::name::Text;
 use crate::format::text::utf16;
+use crate::format::units::Within;
 use crate::state::fat::route::{Move, Route};
-use crate::state::fat::{DirCursor, Node};
+use crate::state::fat::{Lookup, Node};
 use crate::{Buffer, ErrorKind};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    /// Makes `node` what `path` leads to from `start`, or from the root.
+    /// Takes `lookup` to the start of what `path` leads to from `start`, or from the root.
     pub(in super::super) async fn resolve(
         &mut self,
-        node: &mut Node,
+        lookup: &mut Lookup,
         start: Option<&Node>,
         path: &[u8],
     ) -> Outcome<()> {
@@ -25,20 +28,21 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         loop {
             let moved = match next {
                 Move::Start => {
-                    node.become_root(&self.fs.geometry);
+                    lookup.node.become_root(&self.fs.geometry);
                     match start.and_then(|start| Some((start, route.levels_above_start()?))) {
-                        Some((start, levels)) => self.go_above(node, start, levels).await,
+                        Some((start, levels)) => self.go_above(lookup, start, levels).await,
                         None => Ok(()),
                     }
                 }
-                Move::Down(name) => self.descend(node, name).await,
+                Move::Down(name) => self.descend(lookup, name).await,
                 Move::Arrived => return Ok(()),
             };
+            lookup.enter();
             // A program that opens only entries then pays nothing for paths.
             if path.is_empty() {
                 return moved;
             }
-            next = match moved.and_then(|()| route.next(node.entry.is_dir())) {
+            next = match moved.and_then(|()| route.next(lookup.node.entry.body.is_dir())) {
                 Ok(next) => next,
                 #[expect(clippy::manual_contains, reason = "`contains` brings `memchr`")]
                 Err(fault) => {
@@ -53,23 +57,24 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
         }
     }
 
-    /// Follows the trail of `start` from the root, which `node` is, to `levels` short of its end.
+    /// Follows the trail of `start` from the root, where `lookup` is, to `levels` short of its end.
     #[inline(never)]
     pub(super) async fn go_above(
         &mut self,
-        node: &mut Node,
+        lookup: &mut Lookup,
         start: &Node,
         levels: usize,
     ) -> Outcome<()> {
         if levels == 0 {
-            *node = *start;
+            assign(&mut lookup.node, start);
             return Ok(());
         }
         for slot in start.trail.way_above(levels).ok_or(ErrorKind::TooDeep)? {
-            let mut cursor = DirCursor::new(&node.entry);
+            lookup.enter();
+            let Lookup { cursor, node, .. } = lookup;
             cursor.listed = slot.position();
             // With no room for its name, an entry that is found is this error.
-            if let Err(fault) = self.next_entry(&mut cursor, &mut [], node).await {
+            if let Err(fault) = self.next_entry(cursor, &mut [], node).await {
                 ensure(fault.is(ErrorKind::BufferTooSmall), fault)?;
             }
         }
@@ -77,16 +82,20 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
     }
 
     /// Like Linux and Windows, ignores dots at the end of a name, unless one is stored with them.
-    async fn descend(&mut self, node: &mut Node, mut name: &[u8]) -> Outcome<()> {
+    async fn descend(&mut self, lookup: &mut Lookup, mut name: &[u8]) -> Outcome<()> {
+        let Lookup { cursor, node, search } = lookup;
         loop {
             let units = utf16::count_name(name)?;
-            let mut cursor = DirCursor::new(&node.entry);
-            let found = if enabled!(EXFAT) && self.fs.geometry.is_exfat() {
-                self.find_set(&mut cursor, name, &mut node.entry).await
+            cursor.position = Within(0);
+            let found = if enabled!(EXFAT)
+                && self.fs.geometry.is_exfat()
+                && let Some(search) = search.first_mut()
+            {
+                self.find_set(cursor, search, name, &mut node.entry).await
             } else if enabled!(FAT) {
                 let mut reader = self.fs.reader(Text::Wanted(name), &mut node.entry);
                 reader.reads_short_names = units <= 12;
-                match self.scan(&mut cursor, &mut reader).await {
+                match self.scan(cursor, &mut reader).await {
                     // Damage matters only if the name is not found.
                     Err(fault) if fault.is(ErrorKind::Device) || reader.outcome().is_err() => {
                         Err(fault)
@@ -96,9 +105,12 @@ impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
             } else {
                 fail(ErrorKind::NotFound)
             };
+            if EXFAT && found.is_err_and(must_start_again) {
+                continue;
+            }
             if found != fail(ErrorKind::NotFound) || name.last() != Some(&b'.') {
                 node.trail.push(found?);
-                trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, node.entry.first.0);
+                trace!("fat: {=[u8]:a} starts at cluster {=u32}", name, node.entry.body.first.0);
                 return Ok(());
             }
             while let [rest @ .., b'.'] = name {

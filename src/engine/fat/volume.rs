@@ -17,9 +17,9 @@ use crate::{Buffer, Damage, NameBuf, Uuid, VolumeInfo};
 
 #[maybe_async]
 impl<D: BlockDevice, C: Buffer> Fat<'_, D, C> {
-    pub(in super::super) async fn scan_root(&mut self, visitor: &mut dyn Visitor) -> Outcome<()> {
+    pub(in super::super) async fn scan_root(&mut self, visitor: &mut impl Visitor) -> Outcome<()> {
         let mut cursor = DirCursor::BLANK;
-        self.fs.geometry.describe_root(&mut cursor.map.entry);
+        self.fs.geometry.describe_root(&mut cursor.map.body);
         self.scan(&mut cursor, visitor).await
     }
 

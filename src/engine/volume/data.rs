@@ -1,6 +1,7 @@
 //! The one read loop. Every file system only says where the next run of a file is.
 
 use super::{BlockDevice, Medium, View, Volume, maybe_async};
+use crate::base::copy::assign;
 use crate::base::features::{JOURNAL, enabled};
 use crate::base::num::{at_most, copy_prefix, head, head_mut, low32, tail_mut, to_u64};
 use crate::error::{Outcome, ensure, fail};
@@ -165,7 +166,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
                         located => located,
                     }
                 }
-                (View::Fat(mut fat), FileMap::Fat(map)) if enabled!(ANY_FAT) => {
+                (View::Fat(mut fat), FileMap::Fat(map, _)) if enabled!(ANY_FAT) => {
                     fat.locate(map, &mut next, wanted).await
                 }
                 _ => fail(ErrorKind::WrongVolume),
@@ -173,7 +174,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
             match located {
                 // Damage further on is reported when a read gets there.
                 Err(fault) => return ensure(is_joining, fault.unless_device()?),
-                Ok(()) if !is_joining => stream.span = next,
+                Ok(()) if !is_joining => assign(&mut stream.span, &next),
                 Ok(()) if stream.span.continues_in(&next) => stream.span.end = next.end,
                 Ok(()) => return Ok(()),
             }

@@ -75,13 +75,13 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
                 file_type
                     .map(|found| found.map(|file_type| DirEntry { name, volume, node, file_type }))
             }
-            (Ok(View::Fat(mut fat)), DirCursor::Fat(cursor, trail)) if enabled!(ANY_FAT) => {
+            (Ok(View::Fat(mut fat)), DirCursor::Fat(cursor, _, trail)) if enabled!(ANY_FAT) => {
                 let mut node = fat::Node { trail: *trail, ..fat::Node::BLANK };
                 let name = match fat.next_entry(cursor, name, &mut node).await {
                     Err(fault) if fault.is(ErrorKind::NotFound) => Ok(None),
                     name => name.map(Some),
                 };
-                let (node, file_type) = (Node::Fat(node), node.entry.file_type());
+                let (node, file_type) = (Node::Fat(node), node.entry.body.file_type());
                 name.map(|found| {
                     found.map(|name| DirEntry { name: Name(name), volume, node, file_type })
                 })
@@ -98,8 +98,8 @@ while let Some(entry) = volume.next_entry(&mut dir, &mut name)? {
                 found.map.inode.ensure_plain()?;
                 DirCursor::Ext(*found)
             }
-            (_, Some(node)) if node.entry.is_dir() => {
-                DirCursor::Fat(fat::DirCursor::new(&node.entry), node.trail)
+            (_, Some(fat::Lookup { node, cursor, .. })) if node.entry.body.is_dir() => {
+                DirCursor::Fat(*cursor, node.entry.times, node.trail)
             }
             _ => return fail(ErrorKind::NotADirectory),
         };

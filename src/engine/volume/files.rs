@@ -6,7 +6,7 @@ use crate::base::features::enabled;
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
 use crate::format::fat::FileCluster;
-use crate::state::fat::ClusterMap;
+use crate::state::fat::Lookup;
 use crate::state::{FileMap, Stream, Target};
 use crate::{Buffer, Error, ErrorKind, File, Location, Run, RunSlot};
 
@@ -143,7 +143,7 @@ volume.read_exact(&mut file, &mut [0; 4])?;
     ) -> Result<File<T>, Error<D::Error>> {
         let mut stream = file.stream.clone();
         let outcome = match (self.ensure_own(stream.volume).and(self.view()), &mut stream.map) {
-            (Ok(View::Fat(mut fat)), FileMap::Fat(map)) if enabled!(ANY_FAT) => {
+            (Ok(View::Fat(mut fat)), FileMap::Fat(map, _)) if enabled!(ANY_FAT) => {
                 fat.index_runs(map, table.as_mut()).await
             }
             (view, _) => view.map(|_| ()),
@@ -160,10 +160,10 @@ volume.read_exact(&mut file, &mut [0; 4])?;
                 inode.ensure_plain()?;
                 FileMap::Ext(found.map)
             }
-            (_, Some((node, fs))) if !node.entry.is_dir() => {
+            (_, Some((Lookup { node, cursor, .. }, fs))) if !node.entry.body.is_dir() => {
                 let room = fs.geometry.cluster * fs.geometry.clusters;
-                ensure(node.entry.size <= room, crate::Damage::FileSize)?;
-                FileMap::Fat(ClusterMap::new(&node.entry))
+                ensure(node.entry.body.size <= room, crate::Damage::FileSize)?;
+                FileMap::Fat(cursor.map, node.entry.times)
             }
             _ => return fail(ErrorKind::IsADirectory),
         };
@@ -177,7 +177,7 @@ volume.read_exact(&mut file, &mut [0; 4])?;
         file: &'f mut File<impl AsRef<[RunSlot]>>,
     ) -> &'f mut Stream {
         let (stream, runs) = (&mut file.stream, file.runs.as_ref());
-        if let (Some(fs), FileMap::Fat(map), [_, ..]) =
+        if let (Some(fs), FileMap::Fat(map, _), [_, ..]) =
             (self.mounted.fat.first(), &mut stream.map, runs)
             && !stream.span.contains(stream.position)
         {

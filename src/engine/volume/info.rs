@@ -47,7 +47,7 @@ let volume = Volume::mount(card, Cache::<1>::new())?;
 assert!(!volume.may_be_stale());
 "#)]
     pub fn may_be_stale(&self) -> bool {
-        self.id.is_some() && self.may_be_stale
+        self.id.is_some() && self.mounted.may_be_stale
     }
 
     pub(super) async fn read_info(&mut self) -> Outcome<VolumeInfo> {

@@ -47,7 +47,6 @@ pub struct Volume<D: BlockDevice, C> {
     id: Option<VolumeId>,
     mounts: Wrapping<u32>,
     partition_number: u32,
-    may_be_stale: bool,
     mounted: Mounted,
     disk: Disk<D, C>,
 }
@@ -80,7 +79,6 @@ volume.mount_in_place()?;
             id: None,
             mounts: Wrapping(0),
             partition_number: 0,
-            may_be_stale: false,
             mounted: Mounted::BLANK,
             disk: Disk::new(device, cache),
         }

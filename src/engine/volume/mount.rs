@@ -4,6 +4,7 @@ use super::super::ext::mount_ext;
 use super::super::probe::Probe;
 use super::super::search::Search;
 use super::{BlockDevice, Fat, Volume, example, maybe_async};
+use crate::base::copy::assign;
 use crate::base::features::{EXFAT, FAT, PROBE, enabled, trace};
 use crate::base::num::low32;
 use crate::error::{Outcome, ensure, fail};
@@ -152,7 +153,7 @@ assert!(data.exists("/settings.txt")?);
     pub(super) fn enter_row(&mut self, search: &Search) {
         self.disk.enter_row(&search.table);
         self.partition_number = search.table.row.number;
-        self.may_be_stale = PROBE && search.may_be_stale();
+        self.mounted.may_be_stale = PROBE && search.may_be_stale();
     }
 
     #[inline(never)]
@@ -161,7 +162,7 @@ assert!(data.exists("/settings.txt")?);
         probe: &Probe,
         settings: &Settings,
     ) -> Outcome<VolumeId> {
-        let (disk, Mounted { is_ext, ext, fat }) = (&mut self.disk, &mut self.mounted);
+        let (disk, Mounted { is_ext, ext, fat, .. }) = (&mut self.disk, &mut self.mounted);
         *is_ext = probe.family == Family::Ext;
         let fingerprint = match (probe.family, ext.first_mut(), fat.first_mut()) {
             (Family::Ext, Some(fs), _) if enabled!(EXT) => {
@@ -171,8 +172,9 @@ assert!(data.exists("/settings.txt")?);
                 Fat { disk, fs }.mount_exfat(probe, settings).await?
             }
             (Family::Fat, _, Some(fs)) if FAT => {
-                fs.geometry = probe.fat;
-                (fs.code_page, fs.boot_sector) = (settings.code_page, low32(probe.header.0));
+                assign(&mut fs.geometry, &probe.fat);
+                assign(&mut fs.code_page, &settings.code_page);
+                fs.boot_sector = low32(probe.header.0);
                 probe.fingerprint
             }
             (Family::Ext, ..) => return fail(Feature::Ext),

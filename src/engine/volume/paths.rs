@@ -182,12 +182,14 @@ assert_eq!(volume.read_link("/boot/vmlinuz", &mut [0; 64])?, "vmlinuz-1.0");
                     details: Details::Ext(Status::new(inode, &mut fields)),
                 })
             }
-            (Ok(View::Fat(_)), _, Some(fat::Node { entry, .. })) => Ok(Metadata {
-                // The room for FAT16's root is no size that a user knows.
-                len: if entry.times.present { entry.size } else { 0 },
-                file_type: entry.file_type(),
-                details: Details::Fat(entry.times, entry.attributes),
-            }),
+            (Ok(View::Fat(_)), _, Some(fat::Lookup { node: fat::Node { entry, .. }, .. })) => {
+                Ok(Metadata {
+                    // The room for FAT16's root is no size that a user knows.
+                    len: if entry.times.present { entry.body.size } else { 0 },
+                    file_type: entry.body.file_type(),
+                    details: Details::Fat(entry.times, entry.body.attributes),
+                })
+            }
             (other, ..) => other.and(fail(ErrorKind::WrongVolume)),
         };
         self.finish(outcome)

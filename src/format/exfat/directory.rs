@@ -68,10 +68,6 @@ fn with_bits(mask: u16, bits: u16) -> impl Fn(&Slot) -> bool {
     move |slot| u16::little_endian(slot) & mask == bits
 }
 
-pub(crate) fn any_slot() -> impl Fn(&Slot) -> bool {
-    with_bits(0, 0)
-}
-
 pub(crate) fn of_type(slot_type: u8) -> impl Fn(&Slot) -> bool {
     with_bits(0xFF, slot_type.into())
 }

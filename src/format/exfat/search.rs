@@ -1,6 +1,7 @@
 //! Picking out the entry sets that may have a name, in one pass over their directory.
 
-use super::directory::{self, AnySlot, NAME, STREAM, StreamSlot};
+use super::directory::{self, AnySlot, FILE, NAME, STREAM, StreamSlot};
+use super::upcase::Batch;
 use crate::base::num::{head, short_len, tail};
 use crate::format::Field;
 use crate::format::fat::scan::{END, Visitor};
@@ -9,7 +10,6 @@ use crate::format::text::case::CASE;
 use crate::format::units::Within;
 
 /// What is compared of a name before the name itself is.
-#[derive(Default)]
 pub(crate) struct Profile {
     pub(crate) hash: u16,
     units: u8,
@@ -27,6 +27,16 @@ fn digest(before: u32, unit: u16) -> u32 {
 }
 
 impl Profile {
+    const BLANK: Self = Self {
+        hash: 0,
+        units: 0,
+        telling: 0,
+        telling_bits: 0,
+        telling_place: 0,
+        has_had_dot: false,
+        digest: 0,
+    };
+
     /// Takes the next unit, as it is spelt.
     #[inline(never)]
     pub(crate) fn take(&mut self, unit: u16) {
@@ -49,7 +59,7 @@ impl Profile {
     fn skip_others<'s>(&self, mut slots: &'s [Slot]) -> &'s [Slot] {
         loop {
             slots = match slots {
-                [stream @ [STREAM, ..], name @ [NAME, ..], rest @ ..]
+                [[FILE, ..], stream @ [STREAM, ..], name @ [NAME, ..], rest @ ..]
                     if StreamSlot(stream).name_hash() != self.hash && self.rules_out(name) =>
                 {
                     rest
@@ -63,12 +73,11 @@ impl Profile {
 
 /// Stops at each set that has the wanted length and hash. As some writers get the hash wrong, it
 /// also stops where the name has the wanted digest. Two units rule nearly all others out first.
-#[derive(Default)]
 #[repr(C)]
 pub(crate) struct Search {
     pub(crate) wanted: Profile,
     /// No set starts here or later.
-    end: Within,
+    pub(crate) end: Within,
     /// The stream slot that was met last, and the length that it gives.
     pub(crate) stream: Within,
     pub(crate) stored_units: u8,
@@ -78,12 +87,22 @@ pub(crate) struct Search {
     /// Whether the candidate has turned out to have exactly the name.
     pub(crate) is_exact: bool,
     digest: u32,
+    /// The units that are being hashed or compared.
+    pub(crate) batch: Batch,
 }
 
 impl Search {
-    pub(crate) fn new(end: Within) -> Self {
-        Self { end, ..Self::default() }
-    }
+    pub(crate) const BLANK: Self = Self {
+        wanted: Profile::BLANK,
+        end: Within(0),
+        stream: Within(0),
+        stored_units: 0,
+        undigested: 0,
+        has_candidate: false,
+        is_exact: false,
+        digest: 0,
+        batch: [0; _],
+    };
 
     /// Where the candidate starts.
     pub(crate) fn start(&self) -> Within {
@@ -109,6 +128,7 @@ impl Search {
 }
 
 impl Visitor for Search {
+    #[inline(never)]
     fn visit(&mut self, mut slots: &[Slot], position: &mut Within) -> bool {
         *position += short_len(slots.as_flattened());
         loop {

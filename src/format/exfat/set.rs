@@ -38,7 +38,6 @@ struct Set {
 }
 
 impl<'a, 'e> SetReader<'a, 'e> {
-    #[inline(never)]
     pub(crate) fn new(buffer: &'a mut [u8], entry: &'e mut Entry, end: Within) -> Self {
         Self { name: Writer::new(buffer), entry, end, position: Within(0), set: Set::default() }
     }
@@ -53,6 +52,8 @@ impl<'a, 'e> SetReader<'a, 'e> {
         set.has_begun =
             slot_type == FILE || slot_type == STREAM && matches!(previous_type, 0x80 | 0x84..0xA0);
         if slot_type == FILE {
+            set.checksum = rotating_sum16(rotating_sum16(0, head(slot, 2)), tail(slot, 4));
+            (set.stored_checksum, set.missing_slots) = (file.set_checksum(), file.secondaries());
             self.entry.times = Times {
                 created: file.created(),
                 modified: file.modified(),
@@ -61,9 +62,7 @@ impl<'a, 'e> SetReader<'a, 'e> {
                 offsets: file.offsets(),
                 present: true,
             };
-            self.entry.attributes = Attributes::from_bits_truncate(file.attributes());
-            set.checksum = rotating_sum16(rotating_sum16(0, head(slot, 2)), tail(slot, 4));
-            (set.stored_checksum, set.missing_slots) = (file.set_checksum(), file.secondaries());
+            self.entry.body.attributes = Attributes::from_bits_truncate(file.attributes());
         }
     }
 
@@ -74,12 +73,12 @@ impl<'a, 'e> SetReader<'a, 'e> {
         set.checksum = rotating_sum16(set.checksum, slot);
         match AnySlot(slot).slot_type() {
             STREAM if !set.has_stream => {
-                let (stream, entry) = (StreamSlot(slot), &mut *self.entry);
+                let (stream, body) = (StreamSlot(slot), &mut self.entry.body);
                 (set.has_stream, set.missing_units) = (true, stream.name_units());
-                entry.size = stream.size();
-                entry.valid_size = stream.valid_size().min(stream.size());
-                entry.first = Cluster(stream.first_cluster());
-                entry.allocation = match stream.flags() & NO_CHAIN {
+                body.size = stream.size();
+                body.valid_size = stream.valid_size().min(stream.size());
+                body.first = Cluster(stream.first_cluster());
+                body.allocation = match stream.flags() & NO_CHAIN {
                     _ if stream.size() == 0 => Allocation::None,
                     0 => Allocation::Chain,
                     _ => Allocation::Contiguous,
@@ -108,25 +107,25 @@ impl<'a, 'e> SetReader<'a, 'e> {
 }
 
 impl Visitor for SetReader<'_, '_> {
-    fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
-        for slot in slots {
-            if self.set.has_begun {
-                if !directory::is_secondary(slot) {
-                    return false;
-                }
-                self.take_secondary(slot);
-            } else if AnySlot(slot).slot_type() == END || *position >= self.end {
+    fn visit(&mut self, mut slots: &[Slot], position: &mut Within) -> bool {
+        while !self.set.has_begun {
+            let Some(slot) = slots.split_off_first() else { return true };
+            if AnySlot(slot).slot_type() == END || *position >= self.end {
                 return false;
-            } else {
-                self.position = *position;
-                self.take_primary(slot);
             }
+            self.position = *position;
+            self.take_primary(slot);
             *position += SLOT_SIZE;
-            if self.set.missing_slots == 0 && self.set.has_begun {
+        }
+        while self.set.missing_slots != 0 {
+            let Some(slot) = slots.split_off_first() else { return true };
+            if !directory::is_secondary(slot) {
                 return false;
             }
+            self.take_secondary(slot);
+            *position += SLOT_SIZE;
         }
-        true
+        false
     }
 }
 
@@ -134,6 +133,7 @@ impl Visitor for SetReader<'_, '_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::format::fat::entry::Body;
 
     fn slot(hex: &str) -> Slot {
         let mut pairs = hex.as_bytes().chunks(2).map(|pair| str::from_utf8(pair).unwrap());
@@ -152,7 +152,7 @@ mod tests {
 
         assert_eq!((reader.check(false), reader.set.checksum), (Ok(()), 0x433F));
         assert_eq!(reader.name.finish(), Some(&b"exfat.sys"[..]));
-        let Entry { size, first, allocation, times, .. } = entry;
+        let Entry { body: Body { size, first, allocation, .. }, times } = entry;
         assert_eq!((size, first, allocation), (136_192, Cluster(7), Allocation::Contiguous));
         // 2008-02-04 06:40:03.29
         assert_eq!(times.created(), Some(crate::Timestamp::new(1_202_107_203, 290_000_000, None)));

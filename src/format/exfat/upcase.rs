@@ -20,7 +20,9 @@ pub(super) const SKIP: u16 = 0xFFFF;
 /// One pass over the table.
 #[repr(C)]
 pub(crate) struct Pass<'a> {
-    units: &'a Batch,
+    units: &'a mut Batch,
+    /// A bit for each unit that is a capital by now, and must not be mapped again.
+    mapped: u32,
     /// The pass ends after this unit.
     highest: u32,
     /// The unit whose mapping comes next.
@@ -28,16 +30,15 @@ pub(crate) struct Pass<'a> {
     count_follows: bool,
     end: Within,
     checksum: u32,
-    pub(crate) capitals: Batch,
 }
 
 impl<'a> Pass<'a> {
     /// A table of `size` bytes that has not been verified is read to its end.
-    pub(crate) fn new(units: &'a Batch, size: u32, is_verified: bool) -> Self {
+    pub(crate) fn new(units: &'a mut Batch, size: u32, is_verified: bool) -> Self {
         let highest = units.iter().fold(0, |highest, &unit| u32::from(unit).max(highest));
         let highest = if is_verified { highest } else { u32::MAX };
         let end = Within(size);
-        Self { units, capitals: *units, highest, next: 0, count_follows: false, end, checksum: 0 }
+        Self { units, mapped: 0, highest, next: 0, count_follows: false, end, checksum: 0 }
     }
 
     /// Whether the whole table is one that Linux accepts: it covers every unit, and has this sum.
@@ -58,13 +59,29 @@ impl Visitor for Pass<'_> {
             } else if value == SKIP {
                 (self.count_follows, covered) = (true, 0);
             } else if u32::from(value) != self.next {
-                let pairs = self.units.iter().zip(&mut self.capitals);
-                pairs
-                    .filter(|(unit, _)| u32::from(**unit) == self.next)
-                    .for_each(|(_, capital)| *capital = value);
+                let mut bit = 1;
+                for unit in &mut *self.units {
+                    if u32::from(*unit) == self.next && self.mapped & bit == 0 {
+                        (*unit, self.mapped) = (value, self.mapped | bit);
+                    }
+                    bit <<= 1;
+                }
             }
             self.next = self.next.saturating_add(covered.into());
         }
         self.next <= self.highest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_capital_is_not_mapped_again() {
+        let table: [_; 16] = core::array::from_fn(|unit| if unit == 7 { [9, 0] } else { [7, 0] });
+        let mut units: Batch = core::array::from_fn(|place| if place % 2 == 0 { 3 } else { 7 });
+        Pass::new(&mut units, 32, true).visit(table.as_flattened().as_chunks().0, &mut Within(0));
+        assert_eq!(units.as_chunks().0, [[7, 9]; 15]);
     }
 }

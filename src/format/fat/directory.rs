@@ -1,7 +1,7 @@
 //! The slots of a FAT directory: short entries, and the long names in front of them.
 
 use super::Cluster;
-use super::entry::{Allocation, Entry};
+use super::entry::{Allocation, Body, Entry};
 use super::geometry::Variant;
 use super::time::Times;
 use crate::Attributes;
@@ -146,10 +146,9 @@ impl ShortSlot<'_> {
         // Before FAT32, OS/2 kept other things in the high half.
         let high = if variant == Variant::Fat32 { self.cluster_high() } else { 0 };
         let size = if attributes.contains(Attributes::DIRECTORY) { 0 } else { self.size().into() };
+        let first = Cluster(join_halves(high, self.cluster_low()));
         *entry = Entry {
-            size,
-            valid_size: size,
-            first: Cluster(join_halves(high, self.cluster_low())),
+            body: Body { size, valid_size: size, first, attributes, allocation: Allocation::Chain },
             times: Times {
                 created: self.created(),
                 modified: self.modified(),
@@ -158,8 +157,6 @@ impl ShortSlot<'_> {
                 offsets: [0; 3],
                 present: true,
             },
-            attributes,
-            allocation: Allocation::Chain,
         };
     }
 }

@@ -17,22 +17,31 @@ pub(crate) enum Allocation {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Entry {
+    pub(crate) body: Body,
+    pub(crate) times: Times,
+}
+
+impl Entry {
+    pub(crate) const BLANK: Self = Self { body: Body::BLANK, times: Times::NONE };
+}
+
+/// The part of an entry that reading needs: what it is, and where its bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Body {
     /// 0 for a directory that simply ends with its chain.
     pub(crate) size: u64,
     /// From here to `size`, the file reads as zeros.
     pub(crate) valid_size: u64,
     pub(crate) first: Cluster,
-    pub(crate) times: Times,
     pub(crate) attributes: Attributes,
     pub(crate) allocation: Allocation,
 }
 
-impl Entry {
+impl Body {
     pub(crate) const BLANK: Self = Self {
         size: 0,
         valid_size: 0,
         first: Cluster(0),
-        times: Times::NONE,
         attributes: Attributes::empty(),
         allocation: Allocation::Chain,
     };

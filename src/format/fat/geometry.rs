@@ -1,7 +1,7 @@
 //! The shape of a FAT or exFAT volume, and the encoding of its allocation table.
 
 use super::Cluster;
-use super::entry::{Allocation, Entry};
+use super::entry::{Allocation, Body};
 use crate::base::features::{EXFAT, FAT};
 use crate::error::{Outcome, ensure};
 use crate::format::units::{Offset, Unit};
@@ -75,7 +75,7 @@ impl Geometry {
     }
 
     /// Fills in a blank entry.
-    pub(crate) fn describe_root(&self, root: &mut Entry) {
+    pub(crate) fn describe_root(&self, root: &mut Body) {
         root.attributes = Attributes::DIRECTORY;
         if FAT && self.variant.bits() <= 16 {
             (root.allocation, root.size) = (Allocation::BeforeHeap, self.root.into());

@@ -30,10 +30,6 @@ impl<'a> NameSink<'a> {
         Self { text, left: 0, likeness: Likeness::Different, low_surrogate: 0 }
     }
 
-    pub(crate) fn is_searching(&self) -> bool {
-        matches!(self.text, Text::Wanted(_))
-    }
-
     /// Starts a name.
     pub(crate) fn begin(&mut self) {
         self.left = match &self.text {
@@ -104,7 +100,8 @@ impl<'a> NameSink<'a> {
 
     /// Passes on a surrogate that has turned out to be alone.
     fn flush(&mut self) {
-        if let low @ 1.. = core::mem::take(&mut self.low_surrogate) {
+        if let low @ 1.. = self.low_surrogate {
+            self.low_surrogate = 0;
             self.push(low.into());
         }
     }
@@ -127,10 +124,14 @@ impl<'a> NameSink<'a> {
         };
     }
 
-    /// Ends a name, and returns how well it matches the wanted one.
+    /// Ends a name, and returns how well it matches the wanted one. To a listing, any will do.
     pub(crate) fn end(&mut self) -> Likeness {
         self.flush();
-        if self.left == 0 { self.likeness } else { Likeness::Different }
+        match self.text {
+            Text::Buffer(_) => Likeness::Same,
+            Text::Wanted(_) if self.left == 0 => self.likeness,
+            Text::Wanted(_) => Likeness::Different,
+        }
     }
 
     /// The name that was written, if it fitted.

@@ -86,7 +86,7 @@ impl<'a, 'e> Reader<'a, 'e> {
             // Most entries of a search are ruled out with no need for the checksum.
             let matters = likeness != Likeness::Different || self.reads_short_names;
             if matters && self.checksum == slot.checksum() {
-                if likeness != Likeness::Different || !self.name.is_searching() {
+                if likeness != Likeness::Different {
                     return likeness;
                 }
                 best = Likeness::Folded;
@@ -104,6 +104,7 @@ impl<'a, 'e> Reader<'a, 'e> {
 }
 
 impl Visitor for Reader<'_, '_> {
+    #[inline(never)]
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
         let mut units = [0; _];
         for slot in slots {
@@ -121,7 +122,6 @@ impl Visitor for Reader<'_, '_> {
                 continue;
             }
             let likeness = self.likeness(short, previous_order);
-            let likeness = if self.name.is_searching() { likeness } else { Likeness::Same };
             // A search goes on after a name in another case, as the exact one may follow.
             if likeness > self.found && short.names_a_file() {
                 (self.found, self.position) = (likeness, here);

@@ -7,7 +7,7 @@ use crate::format::units::Within;
 pub(crate) const END: u8 = 0x00;
 
 /// Takes a directory, or one of exFAT's tables, a sector at a time.
-pub(crate) trait Visitor: Send + Sync {
+pub(crate) trait Visitor {
     /// Takes `slots`, which start at `position`, and moves that past those that it has used.
     /// Returns whether it wants more.
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool;
@@ -30,7 +30,7 @@ impl<F: Fn(&Slot) -> bool> FirstSlot<F> {
     }
 }
 
-impl<F: Fn(&Slot) -> bool + Send + Sync> Visitor for FirstSlot<F> {
+impl<F: Fn(&Slot) -> bool> Visitor for FirstSlot<F> {
     fn visit(&mut self, slots: &[Slot], position: &mut Within) -> bool {
         for slot in slots {
             *position += SLOT_SIZE;

@@ -5,7 +5,7 @@ use core::ops::Range;
 use crate::base::num::low32;
 use crate::format::fat::Cluster;
 use crate::format::fat::boot::BootSector;
-use crate::format::fat::entry::{Allocation, Entry};
+use crate::format::fat::entry::{Allocation, Body};
 use crate::format::fat::geometry::{Geometry, Variant};
 use crate::format::span::Span;
 use crate::format::units::{Offset, Position};
@@ -70,7 +70,7 @@ impl ClusterHeap {
 
     /// Where the root directory starts. On FAT12 and FAT16 it lies before the heap.
     pub fn root_cluster(&self) -> Option<u32> {
-        let mut root = Entry::BLANK;
+        let mut root = Body::BLANK;
         self.geometry.describe_root(&mut root);
         (root.allocation != Allocation::BeforeHeap).then_some(root.first.0)
     }
@@ -89,9 +89,8 @@ impl ClusterHeap {
     #[inline]
     pub fn chain(&self, first: u32) -> Chain {
         // Only a directory has no length but that of its chain.
-        let entry =
-            Entry { first: Cluster(first), attributes: Attributes::DIRECTORY, ..Entry::BLANK };
-        let mut map = ClusterMap::new(&entry);
+        let body = Body { first: Cluster(first), attributes: Attributes::DIRECTORY, ..Body::BLANK };
+        let mut map = ClusterMap::new(&body);
         // Looking ahead for a loop would withhold the clusters that are in it.
         map.has_no_repeats = true;
         Chain { volume: self.volume, map, position: Position(0) }

@@ -86,10 +86,10 @@ pub(super) fn leading(slots: &[Slot], passes: impl Fn(&Slot) -> bool) -> usize {
 impl SlotData {
     pub(super) fn of(entry: &Entry) -> Self {
         Self {
-            first_cluster: entry.first.0,
-            size: entry.size,
-            valid_size: entry.valid_size,
-            is_contiguous: entry.allocation == Allocation::Contiguous,
+            first_cluster: entry.body.first.0,
+            size: entry.body.size,
+            valid_size: entry.body.valid_size,
+            is_contiguous: entry.body.allocation == Allocation::Contiguous,
         }
     }
 }

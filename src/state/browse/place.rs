@@ -33,10 +33,9 @@ impl Place {
     pub(crate) fn of(cursor: &DirCursor, mounted: &Mounted) -> Self {
         match (cursor, mounted.on_ext(), mounted.on_fat()) {
             (DirCursor::Ext(cursor), Some(fs), _) => Self::on_ext(cursor, fs),
-            (DirCursor::Fat(cursor, _), _, Some(fs)) => {
+            (DirCursor::Fat(cursor, ..), _, Some(fs)) => {
                 let (run, index) = (cursor.map.run, previous_cluster(cursor.listed, fs));
-                let is_known = cursor.map.entry.allocation == Allocation::Chain
-                    && (run.index..run.end()).contains(&index);
+                let is_known = cursor.map.body.allocation == Allocation::Chain && run.holds(index);
                 let storage = if is_known { (run.first + (index - run.index)).0 } else { 0 };
                 Self { number: cursor.listed.0, storage }
             }
@@ -76,7 +75,7 @@ impl Place {
                     cursor.next_block += 1;
                 }
             }
-            (DirCursor::Fat(cursor, _), _, Some(fs)) => {
+            (DirCursor::Fat(cursor, ..), _, Some(fs)) => {
                 cursor.listed = Within(self.number);
                 if self.storage != 0 {
                     let index = previous_cluster(cursor.listed, fs);
@@ -95,11 +94,11 @@ pub(crate) fn next_address(cursor: &DirCursor, mounted: &Mounted) -> Option<Offs
         DirCursor::Ext(ext::DirCursor { entries, .. }) => {
             return (entries.room != Within(0)).then_some(entries.at);
         }
-        DirCursor::Fat(cursor, _) => (cursor.listed, &cursor.map),
+        DirCursor::Fat(cursor, ..) => (cursor.listed, &cursor.map),
     };
     let fs = &mounted.on_fat()?.geometry;
-    if map.entry.allocation == Allocation::Contiguous {
-        return Some(fs.address(map.entry.first) + position);
+    if map.body.allocation == Allocation::Contiguous {
+        return Some(fs.address(map.body.first) + position);
     }
     let is_in_run = map.run.len != 0 && map.run.index.0 == position / fs.cluster;
     is_in_run.then(|| fs.address(map.run.first) + position % fs.cluster)
@@ -135,10 +134,10 @@ impl Spot {
                 Self(FAST_COMMIT_SPOT)
             }
             (DirCursor::Ext(after), ..) => Self((after.next_block - 1).0),
-            (_, DirCursor::Fat(before, _), Node::Fat(node)) if is_exfat(fs) => {
+            (_, DirCursor::Fat(before, ..), Node::Fat(node)) if is_exfat(fs) => {
                 Self::of_slot(last_slot(&node.trail).unwrap_or(before.listed))
             }
-            (DirCursor::Fat(after, _), ..) => Self::of_slot(after.listed - SLOT_SIZE),
+            (DirCursor::Fat(after, ..), ..) => Self::of_slot(after.listed - SLOT_SIZE),
         }
     }
 
@@ -146,7 +145,7 @@ impl Spot {
     pub(crate) fn approach(self, cursor: &mut DirCursor, fs: &Mounted) {
         match cursor {
             DirCursor::Ext(cursor) => cursor.next_block = FileBlock(self.0),
-            DirCursor::Fat(cursor, _) => {
+            DirCursor::Fat(cursor, ..) => {
                 let slot = self.0.saturating_sub(if is_exfat(fs) { 0 } else { LONGEST_NAME_SLOTS });
                 cursor.listed = Within(slot.saturating_mul(SLOT_SIZE));
             }
@@ -160,7 +159,7 @@ pub(crate) fn go_to_end(cursor: &mut DirCursor) {
         DirCursor::Ext(cursor) => {
             (cursor.next_block, cursor.fast_commits) = (FileBlock::LAST, Within(u32::MAX));
         }
-        DirCursor::Fat(cursor, _) => cursor.listed = fat::DirCursor::PAST_ALL,
+        DirCursor::Fat(cursor, ..) => cursor.listed = fat::DirCursor::PAST_ALL,
     }
 }
 

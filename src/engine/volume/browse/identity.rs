@@ -40,7 +40,7 @@ impl<D: BlockDevice, C: Buffer> Volume<D, C> {
         entry: &DirEntry<Name<'_>>,
     ) -> Answer<Digest, D> {
         let origin = match entry.node {
-            Node::Fat(node) => Ok(node.entry.first.0),
+            Node::Fat(node) => Ok(node.entry.body.first.0),
             Node::Ext(_) => self.generation(&entry.into()).await,
         };
         let origin = self.finish(origin)?;

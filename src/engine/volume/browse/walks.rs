@@ -12,8 +12,8 @@ use crate::{Buffer, Dir, DirEntry, ErrorKind, Name, Walk, WalkEntry, WalkError};
 fn identity(dir: &Dir) -> Option<u32> {
     match &dir.cursor {
         DirCursor::Ext(cursor) => Some(cursor.map.inode.number.0),
-        DirCursor::Fat(cursor, _) => match cursor.map.entry.allocation {
-            Allocation::Chain | Allocation::Contiguous => Some(cursor.map.entry.first.0),
+        DirCursor::Fat(cursor, ..) => match cursor.map.body.allocation {
+            Allocation::Chain | Allocation::Contiguous => Some(cursor.map.body.first.0),
             Allocation::BeforeHeap | Allocation::None => None,
         },
     }

@@ -12,6 +12,7 @@ use crate::format::ext::InodeNumber;
 use crate::format::units::Offset;
 use crate::inspect::Structure;
 use crate::inspect::ext::Geometry;
+use crate::state::fat::Lookup;
 use crate::state::{FileMap, Node, Stream, Target, ext};
 use crate::{Buffer, Error, ErrorKind, File, Location};
 
@@ -131,8 +132,10 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
                 ensure(found.map.inode.file_type.is_dir(), ErrorKind::NotADirectory)?;
                 FileMap::Ext(found.map)
             }
-            (_, Some(node), View::Fat(mut fat)) if enabled!(ANY_FAT) && node.entry.is_dir() => {
-                FileMap::Fat(fat.map_of_slots(&node.entry).await?)
+            (_, Some(Lookup { node, .. }), View::Fat(mut fat))
+                if enabled!(ANY_FAT) && node.entry.body.is_dir() =>
+            {
+                FileMap::Fat(fat.map_of_slots(&node.entry.body).await?, node.entry.times)
             }
             _ => return fail(ErrorKind::NotADirectory),
         };

@@ -3,7 +3,6 @@
 use super::{BlockDevice, Inspector, View, maybe_async};
 use crate::base::features::enabled;
 use crate::error::fail;
-use crate::format::exfat::search::Profile;
 use crate::format::fat::Cluster;
 use crate::state::{Node, fat};
 use crate::{Buffer, DirEntry, Error, ErrorKind, Name};
@@ -33,8 +32,7 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
     pub async fn name_hash(&mut self, name: impl AsRef<[u8]>) -> Result<u16, Error<D::Error>> {
         let outcome = match self.volume.mounted_view() {
             Ok(View::Fat(mut fat)) if enabled!(EXFAT) && fat.fs.geometry.is_exfat() => {
-                let mut profile = Profile::default();
-                fat.profile_name(&mut profile, name.as_ref()).await.map(|()| profile.hash)
+                fat.name_hash(name.as_ref()).await
             }
             other => other.and(fail(ErrorKind::NotFound)),
         };
@@ -61,7 +59,7 @@ impl<D: BlockDevice, C: Buffer> Inspector<'_, D, C> {
         };
         let outcome = decoded.and_then(|(name, entry)| {
             let (node, file_type) =
-                (Node::Fat(fat::Node { entry, trail: fat::Trail::ROOT }), entry.file_type());
+                (Node::Fat(fat::Node { entry, trail: fat::Trail::ROOT }), entry.body.file_type());
             Ok(DirEntry { name: Name(name), volume: self.volume.id()?, node, file_type })
         });
         self.volume.finish(outcome)
