@@ -6,6 +6,7 @@ mod names;
 mod table;
 
 use std::ffi::OsString;
+use std::ops::Range;
 
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -112,8 +113,31 @@ impl Report<'_> {
     }
 }
 
-/// As `2008-02-04T06:40:03Z`. A time of 0 was never set.
+/// As `2008-02-04T06:40:03.29Z`. A time of 0 was never set, and one that cannot be written so is none.
 fn utc(seconds: i64, nanoseconds: u32) -> Option<String> {
-    let time = jiff::Timestamp::new(seconds, nanoseconds.try_into().ok()?).ok()?;
-    (seconds != 0).then(|| time.to_string())
+    const FOUR_DIGIT_YEARS: Range<i64> = -62_167_219_200..253_402_300_800;
+    if seconds == 0 || !FOUR_DIGIT_YEARS.contains(&seconds) || nanoseconds >= 1_000_000_000 {
+        return None;
+    }
+    let (year, month, day, hour, minute, second) = datealgo::secs_to_datetime(seconds);
+    let fraction = format!(".{nanoseconds:09}");
+    let fraction = fraction.trim_end_matches(['0', '.']);
+    Some(format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}Z"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::utc;
+
+    /// The whole seconds are from GNU `date -u`.
+    #[test]
+    fn times_are_written_as_in_rfc_3339() {
+        assert_eq!(utc(1_202_107_203, 0).unwrap(), "2008-02-04T06:40:03Z");
+        assert_eq!(utc(1_202_107_200, 290_000_000).unwrap(), "2008-02-04T06:40:00.29Z");
+        assert_eq!(utc(-1, 1).unwrap(), "1969-12-31T23:59:59.000000001Z");
+        assert_eq!(utc(253_402_300_799, 0).unwrap(), "9999-12-31T23:59:59Z");
+        for (seconds, nanoseconds) in [(0, 0), (i64::MAX, 0), (i64::MIN, 0), (1, u32::MAX)] {
+            assert_eq!(utc(seconds, nanoseconds), None);
+        }
+    }
 }
