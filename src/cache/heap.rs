@@ -44,6 +44,7 @@ impl HeapCache {
 impl Buffer for HeapCache {}
 
 impl sealed::Parts for HeapCache {
+    #[inline]
     fn slots(&mut self) -> Slots<'_> {
         self.split().0
     }

@@ -1,6 +1,6 @@
 //! The devices that need no driver, and one that a user writes.
 
-use std::cell::RefCell;
+use std::sync::Mutex;
 
 use cardfs::device::{DeviceError, HostFile, Io, Memory};
 use cardfs::{BlockDevice, Cache, ErrorKind, Sector, Volume};
@@ -63,7 +63,7 @@ fn a_host_file_and_an_io_source_are_devices() {
     card.write_image(image.path());
     let source = Source(std::io::Cursor::new(std::fs::read(image.path()).unwrap()));
     let (file, io) = (HostFile::open(image.path()).unwrap(), Io::new(source));
-    for device in [device(&RefCell::new(file)), device(&RefCell::new(io))] {
+    for device in [device(&Mutex::new(file)), device(&Mutex::new(io))] {
         assert_reads(&mut Volume::mount(device, cache(2, 0)).unwrap(), &card, "/dense");
     }
 }

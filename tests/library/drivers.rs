@@ -79,9 +79,9 @@ impl block_device_driver::BlockDevice<512> for Driver<'_> {
 #[test]
 fn sdmmc_reads_many_sectors_with_one_command() {
     let card = Card::load("fat32-basic");
-    let sdmmc = std::cell::RefCell::new(Sdmmc::new(Driver::new(&card)));
+    let sdmmc = std::sync::Mutex::new(Sdmmc::new(Driver::new(&card)));
     assert_reads(&mut Volume::mount(device(&sdmmc), cache(1, 0)).unwrap(), &card, LONG_FILE);
-    assert!(sdmmc.into_inner().into_inner().longest_transfer() > Some(256));
+    assert!(sdmmc.into_inner().unwrap().into_inner().longest_transfer() > Some(256));
 }
 
 #[test]

@@ -118,7 +118,7 @@ fn a_name_that_does_not_fit_hides_no_other() {
 }
 
 #[test]
-#[cfg(all(feature = "async", feature = "builder"))]
+#[cfg(feature = "async")]
 fn volumes_and_their_futures_move_between_threads() {
     fn on_another_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         std::thread::scope(|scope| scope.spawn(work).join().unwrap())
@@ -127,8 +127,8 @@ fn volumes_and_their_futures_move_between_threads() {
     let mut volume: Volume<crate::support::Device<'_>, _> =
         Volume::mount(card.device(), Cache::<1>::new()).unwrap();
     let future = async {
-        let device = crate::browse::Device::of(&card);
-        let mut volume = cardfs::asynch::Volume::mount(device, Cache::<2>::new()).await?;
+        let device = crate::stalling::Stalling::at_each_read(&card);
+        let mut volume = cardfs::asynch::Volume::mount(device, cache(2, 0)).await?;
         let mut file = volume.open("/vmlinuz").await?;
         volume.read(&mut file, &mut [0; 100]).await
     };

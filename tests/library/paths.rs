@@ -1,6 +1,6 @@
 //! Paths as people type them. The fixtures hold what Linux makes of links.
 
-use std::cell::RefCell;
+use std::sync::Mutex;
 
 use cardfs::builder::CardBuilder;
 use cardfs::{ErrorKind, Volume};
@@ -115,7 +115,7 @@ fn special_files_do_not_open_and_a_short_buffer_takes_no_link() {
 fn a_full_root_of_fat16_ends_where_its_room_does() {
     let like_a_slot = [&b"INTRUDERTXT\x20"[..], &[0; 20]].concat();
     let add = |card: CardBuilder, number| card.file(format!("/F{number}"), like_a_slot.clone());
-    let card = RefCell::new((0..512).fold(CardBuilder::fat16(), add).build().unwrap());
+    let card = Mutex::new((0..512).fold(CardBuilder::fat16(), add).build().unwrap());
     for sectors in [1, 16] {
         let mut volume = Volume::mount(device(&card), cache(sectors, 0)).unwrap();
         assert_eq!(volume.read_dir("/").unwrap().map(Result::unwrap).count(), 512);

@@ -1,8 +1,8 @@
 //! A card that is cheap to damage, and a tour of the whole API that must end on any card.
 //! The mutation tests and the fuzz targets share them.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Mutex;
 
 use cardfs::device::DeviceError;
 use cardfs::inspect::Structure;
@@ -44,6 +44,7 @@ impl Original {
         Tour { card: &card, reads_contents: false, seen: Seen::new() }.run(1, 0);
         card.log
             .into_inner()
+            .unwrap()
             .distinct
             .into_iter()
             .filter(|sector| self.stored.contains_key(sector))
@@ -62,12 +63,12 @@ struct Log {
 pub struct Damaged<'a> {
     original: &'a Original,
     changed: HashMap<u64, Sector>,
-    log: RefCell<Log>,
+    log: Mutex<Log>,
 }
 
 impl<'a> Damaged<'a> {
     pub fn new(original: &'a Original) -> Self {
-        Self { original, changed: HashMap::new(), log: RefCell::default() }
+        Self { original, changed: HashMap::new(), log: Mutex::default() }
     }
 
     pub fn sector_mut(&mut self, number: u64) -> &mut Sector {
@@ -78,7 +79,7 @@ impl<'a> Damaged<'a> {
 
 impl Image for Damaged<'_> {
     fn read(&self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
-        let mut log = self.log.borrow_mut();
+        let mut log = self.log.lock().unwrap();
         log.total += sectors.len() as u64;
         assert!(log.total < MOST_SECTORS_READ, "the reads do not end");
         assert!(!sectors.is_empty() && first + sectors.len() as u64 <= self.original.sectors);

@@ -1,8 +1,8 @@
 //! One type of volume for any card. Each pair of a device's type and a cache's type compiles the
 //! engine again, so a test uses this one unless it is about those types.
 
-use std::cell::RefCell;
 use std::num::NonZeroUsize;
+use std::sync::Mutex;
 
 use cardfs::device::{Counting, DeviceError, Failing};
 use cardfs::{BlockDevice, HeapCache, Sector, Volume};
@@ -36,14 +36,14 @@ impl Image for Card {
 }
 
 /// Any other device, which must not fail.
-impl<D: BlockDevice> Image for RefCell<D> {
+impl<D: BlockDevice> Image for Mutex<D> {
     fn read(&self, first: u64, sectors: &mut [Sector]) -> Result<(), DeviceError> {
-        self.borrow_mut().read(first, sectors).unwrap();
+        self.lock().unwrap().read(first, sectors).unwrap();
         Ok(())
     }
 
     fn sectors(&self) -> u64 {
-        self.borrow_mut().sector_count().unwrap()
+        self.lock().unwrap().sector_count().unwrap()
     }
 }
 

@@ -1,29 +1,18 @@
 //! The async calls give the same, are `Send`, and may be dropped at any read.
 
 use std::pin::pin;
+use std::sync::Mutex;
 use std::task::{Context, Poll, Waker};
 
-use cardfs::asynch::{BlockDevice, Volume};
-use cardfs::{Cache, MAX_NAME_LEN, Sector, Walk};
-use embassy_futures::{block_on, yield_now};
+use cardfs::asynch::Volume;
+use cardfs::{MAX_NAME_LEN, Walk};
+use embassy_futures::block_on;
 use fastrand::Rng;
 
-use super::common::{Bytes, Device, FORMATS};
+use super::common::{Bytes, FORMATS};
 use super::model::{Directory, Query};
-
-impl BlockDevice for Device {
-    type Error = ();
-
-    async fn read(&mut self, first: u64, sectors: &mut [Sector]) -> Result<(), ()> {
-        sectors.fill([0xA5; 512]);
-        yield_now().await;
-        cardfs::BlockDevice::read(self, first, sectors)
-    }
-
-    async fn sector_count(&mut self) -> Result<u64, ()> {
-        cardfs::BlockDevice::sector_count(self)
-    }
-}
+use crate::stalling::Stalling;
+use crate::support::volume::cache;
 
 fn poll_at_most<T>(polls: usize, future: impl Future<Output = T> + Send) -> Option<T> {
     let (mut future, context) = (pin!(future), &mut Context::from_waker(Waker::noop()));
@@ -47,8 +36,9 @@ fn dropped_calls_lose_nothing() {
         let directory = Directory::random(rng, FORMATS[seed as usize % FORMATS.len()], 25);
         let query = Query { buffer: rng.usize(64..400), ..Query::random(rng) };
         let expected = query.expected(&directory.items, directory.ignores_case);
+        let card = Mutex::new(directory.device.clone());
         let mut volume =
-            block_on(Volume::mount(directory.device.clone(), Cache::<2>::new())).unwrap();
+            block_on(Volume::mount(Stalling::at_each_read(&card), cache(2, 0))).unwrap();
         let mut dir = block_on(volume.open_dir("/d")).unwrap();
         let (listing, mut name) = (&mut query.listing(dir.clone()), [0; MAX_NAME_LEN]);
 

@@ -10,6 +10,3 @@ mod listings;
 mod model;
 mod patterns;
 mod walks;
-
-#[cfg(feature = "async")]
-pub use common::Device;
