@@ -22,7 +22,9 @@ impl Node {
 }
 
 /// The way from the root to a directory: at each level, the slot at which the entry starts.
+// Aligned, as it is copied for each entry of a listing.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(4))]
 pub(crate) struct Trail {
     slots: [TrailSlot; if ANY_FAT { 16 } else { 0 }],
     depth: u16,
