@@ -37,6 +37,7 @@ BUILDS = {
 }
 BUILDS |= {f"{name}-async": BUILDS[name].plus("async") for name in ("ext", "fat-exfat", "all", "readme")}
 BUILDS |= {f"{name}-in-place": BUILDS[name].plus("in-place") for name in ("fat-exfat", "fat-exfat-async")}
+BUILDS |= {f"{name}-entries": BUILDS[f"{name}-in-place"].plus("entries") for name in ("fat-exfat", "fat-exfat-async")}
 
 # The builds whose instructions are counted, and on which benchmark images.
 TIMED = {"ext-boot": ["ext4"], "ext": ["ext4"], "fat-exfat": ["exfat", "fat32"], "all": ["ext4", "exfat", "fat32"]}

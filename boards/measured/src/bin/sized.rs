@@ -49,6 +49,8 @@ async fn use_card(card: Card, ram: &mut [u8]) -> Result<(), Error<u8>> {
         let mut name = [0; if cfg!(feature = "long-names") { cardfs::MAX_NAME_LEN } else { 255 }];
         while let Some(entry) = volume.next_entry(&mut dir, black_box(&mut name[..])).await? {
             black_box(entry.file_type());
+            #[cfg(feature = "entries")]
+            black_box(volume.metadata(&entry).await?.len());
             report_bytes(entry.name().as_bytes());
         }
     }
